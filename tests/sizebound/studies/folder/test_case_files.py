@@ -1,10 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from sizebound import Case, load_case
 from sizebound.studies.folder.case_files import write_case
 from tests.support.cases import part
 from tests.support.random_cases import SPEEDS, random_case, random_yield_case
+
+SUNNY = {"pv": part("source", [9], series="sun")}
 
 
 def numbers(case):
@@ -51,6 +54,52 @@ def test_tilted_panels_keep_their_light_without_site_or_stamps(tmp_path):
     copy = reopened(case, tmp_path)
     assert copy.unit_output_kw["east"][:12].sum() > copy.unit_output_kw["west"][:12].sum()
     assert "tilt = 40, azimuth = 90" in copy.provenance["series.east_plane"].note
+
+
+def load_case_of(load, **tables):
+    return Case(series={"load": load, "sun": load}, components=SUNNY, **tables)
+
+
+def rising(times):
+    return pd.Series(np.arange(1.0, len(times) + 1), index=times)
+
+
+LEAP_DAYS = pd.date_range("2024-02-28", periods=72, freq="h")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        # Rome's clocks go forward at 02:00 on this day. The saved clock keeps winter time.
+        pd.date_range("2023-03-26", periods=4, freq="h", tz="Europe/Rome"),
+        pd.date_range("2023-06-01 00:15", periods=96, freq="15min"),
+        pd.date_range("2023-06-01 05:00", periods=4, freq="h", tz="Asia/Kolkata"),
+        pd.date_range("2023-12-31 23:45", periods=4, freq="450s", tz="UTC"),
+        LEAP_DAYS,
+        LEAP_DAYS[LEAP_DAYS.day != 29],
+    ],
+)
+def test_the_saved_case_keeps_its_dates(times, tmp_path):
+    case = load_case_of(rising(times))
+    copy = reopened(case, tmp_path)
+    assert copy.series.time_axis.is_dated
+    assert copy.series.time_axis == case.series.time_axis
+    assert set(copy.series.warnings) <= set(case.series.warnings)
+    if times.tz:
+        assert list(copy.series.time_axis.index()) == list(times)
+
+
+def test_a_typical_year_keeps_its_days_and_gets_no_year(tmp_path):
+    june = {"dataset": "greensboro", "first_day": 152, "days": 2}
+    case = Case(series={"load": [1] * 48, "irradiance": june}, components={"pv": part("pv", [9])})
+    axis = reopened(case, tmp_path).series.time_axis
+    assert (axis.has_year, axis.utc_offset_minutes) == (False, -300)
+    assert f"{axis.index()[0]:%m-%d %H:%M} to {axis.index()[-1]:%m-%d %H:%M}" == "06-01 00:00 to 06-02 23:00"
+
+
+def test_steps_that_straddle_a_dropped_leap_day_still_reopen(tmp_path):
+    case = load_case_of(rising(LEAP_DAYS[LEAP_DAYS.day != 29]), dispatch={"step_minutes": 16 * 60})
+    assert reopened(case, tmp_path).steps == 3
 
 
 def test_a_mast_height_from_the_file_is_kept(tmp_path):
