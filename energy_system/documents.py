@@ -20,6 +20,10 @@ Tables: TypeAlias = dict[str, Any]
 
 _TYPING_HINTS = (
     (r"[\u201c\u201d\u2018\u2019]", 'use straight quotes (")'),
+    (
+        r"^\[[^\"'#\]]*([^\sA-Za-z0-9_.#\"'\[\]-]|\w +\w)",
+        'put a name with spaces or special letters in quotes, as in [components."my name"]',
+    ),
     (r"=\s*[-+]?\d+,\d", "write decimals with a point, and thousands without a separator"),
     (r"\d\s*%", "write a percentage as a fraction, such as 0.05"),
     (r'"[^"]*\\', "write paths with / or in 'single quotes'"),

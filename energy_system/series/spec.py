@@ -81,7 +81,7 @@ class SeriesSpec(FileOptions):
     )
     unit: str | None = Field(
         None,
-        description='UnitConversion of the values, such as "W", "MW", "kWh" (a step), "W/kWp", "km/h" or "kg/h". '
+        description='The unit of the values, such as "W", "MW", "kWh" (a step), "W/kWp", "km/h" or "kg/h". '
         "Default: what the file states, else kW, m/s, W/m2, C, m3/s or per kWh.",
     )
     scale: Number = Field(1.0, description="Factor on every value, after its unit is converted (no unit).")

@@ -208,7 +208,8 @@ def build_table(cell_rows: CellRows, layout: Layout, decimal: str | None) -> Tex
         notes.append(f"skipped the titles up to line {cell_rows.lines[len(layout.titles) - 1]}")
     footer = cell_rows.rows[layout.end :]
     if footer:
-        beginning = next(cell.strip() for cell in [*footer[0], "?"] if cell.strip())[:30]
+        beginning = next(cell.strip() for cell in [*footer[0], "?"] if cell.strip())
+        beginning = beginning if len(beginning) <= 30 else f"{beginning[:30]}..."
         notes.append(f'skipped the footer from line {cell_rows.lines[layout.end]} ("{beginning}")')
     prose = [row for row in footer if "number" not in map(cell_kind, row)]
     title = "\n".join(" ".join(row) for row in [*layout.titles, *prose, [cell_rows.description]])
