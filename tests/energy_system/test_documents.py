@@ -41,7 +41,15 @@ def test_valid_text_keeps_its_letters(tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "hint"),
-    [("a = 0,05", "with a point"), ("a = 5%", "fraction"), ('a = "C:\\data"', "paths"), ("a = True", "lower case"), ("[components.éolienne]", "in quotes"), ("[components.wind farm]", "in quotes"), ("[components.pv # roof, 2", "mend the TOML")],
+    [
+        ("a = 0,05", "with a point"),
+        ("a = 5%", "fraction"),
+        ('a = "C:\\data"', "paths"),
+        ("a = True", "lower case"),
+        ("[components.éolienne]", "in quotes"),
+        ("[components.wind farm]", "in quotes"),
+        ("[components.pv # roof, 2", "mend the TOML"),
+    ],
 )
 def test_a_slip_is_named_with_its_line_and_its_remedy(tmp_path, line, hint):
     with pytest.raises(InputError, match=f"line 3.*{hint}"):
