@@ -2,9 +2,9 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import groupby, product
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 Style: TypeAlias = Literal["text", "number", "rounded", "amount", "objective", "percent", "seconds", "statistic"]
@@ -102,7 +102,7 @@ class Table:
     notes : sequence of str
         Paragraphs that stand beneath the table.
     key_columns : int
-        How many of the first columns name a row. A table that is too wide for a terminal repeats them in each part.
+        How many of the first columns name a row. A table that is too wide for its page repeats them in each part.
     """
 
     title: str
@@ -115,6 +115,17 @@ class Table:
         """Only the columns at these positions, in this order."""
         rows = [[row[index] for index in indices] for row in self.rows]
         return replace(self, columns=[self.columns[index] for index in indices], rows=rows)
+
+    def in_parts(self, fits: Callable[[Self], bool]) -> list[Self]:
+        """The fewest parts that fit, each with the columns that name the rows. Columns of one name stay together."""
+        keys = list(range(min(self.key_columns, len(self.columns) - 1)))
+        groups: list[list[int]] = [[]]
+        for _, namesakes in groupby(range(len(keys), len(self.columns)), lambda index: self.columns[index].name):
+            indices = list(namesakes)
+            if groups[-1] and not fits(self.with_columns([*keys, *groups[-1], *indices])):
+                groups.append([])
+            groups[-1] += indices
+        return [self.with_columns([*keys, *group]) for group in groups]
 
     def on_pages(self) -> Self:
         """As people read it: on a terminal, in Markdown, in LaTeX or in HTML."""

@@ -1,7 +1,6 @@
 """Prints tables and sentences. Users' text is never read as markup."""
 
 import sys
-from itertools import groupby
 
 from rich import box
 from rich.cells import cell_len
@@ -84,25 +83,13 @@ def print_table(table: Table, width: int | None = None) -> None:
     out.print()
     say(table.title, style="bold", width=width or room)
     stays_whole = not is_tight or (width is not None and _fits(table, room, is_tight=True))
-    for number, part in enumerate([table] if stays_whole else _parts(table, room)):
+    parts = [table] if stays_whole else table.in_parts(lambda part: _unfolded_width(part) <= room)
+    for number, part in enumerate(parts):
         if number:
             out.print()
         _print_grid(part, room, is_tight)
     for note in table.notes:
         say(note, style="dim", width=width or room)
-
-
-def _parts(table: Table, room: int) -> list[Table]:
-    """The fewest parts that fit, each with the columns that name the rows. Columns of one name stay together."""
-    keys = list(range(min(table.key_columns, len(table.columns) - 1)))
-    groups: list[list[int]] = [[]]
-    for _, namesakes in groupby(range(len(keys), len(table.columns)), lambda index: table.columns[index].name):
-        indices = list(namesakes)
-        wider = table.with_columns([*keys, *groups[-1], *indices])
-        if groups[-1] and _unfolded_width(wider) > room:
-            groups.append([])
-        groups[-1] += indices
-    return [table.with_columns([*keys, *group]) for group in groups]
 
 
 def _unfolded_width(table: Table) -> int:

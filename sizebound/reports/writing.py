@@ -13,7 +13,8 @@ from energy_system.drafts import despite_open_files, remove_file
 from energy_system.errors import InputError
 from sizebound import arguments
 from sizebound.atomic import subfolder, write_whole
-from sizebound.reports.formats import as_csv, as_latex, as_markdown
+from sizebound.reports.formats import as_csv, as_markdown
+from sizebound.reports.latex import as_latex
 from sizebound.reports.page import Contents, Section, html_page
 from sizebound.reports.style import rendered
 from sizebound.reports.table import Table

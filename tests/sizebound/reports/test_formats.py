@@ -10,8 +10,11 @@ from markdown_it import MarkdownIt
 
 from energy_system.errors import InputError
 from sizebound.reports import formats, terminal, writing
+from sizebound.reports.latex import as_latex
 from sizebound.reports.page import Section, html_page
 from sizebound.reports.table import Column, Table, shown
+
+needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 
 NAMES = [
     "R&D_50% <b>x</b>",
@@ -74,27 +77,61 @@ def test_markdown_parses_back_to_the_same_text(name):
 
 
 def test_latex_escapes_text_and_sets_numbers():
-    latex = formats.as_latex(table_of(NAMES[0]))
+    latex = as_latex(table_of(NAMES[0]))
     assert r"R\&D\_50\% \textless{}b\textgreater{}x\textless{}/b\textgreater{} & $-1.500 \times 10^{-7}$ \\" in latex
     assert r"& $-$2 \\" in latex
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_pdflatex
 def test_latex_compiles_whatever_the_names(tmp_path):
     letters = "".join(
         map(chr, [*range(0x20, 0x500), *range(0x1E00, 0x2300), *range(0x2400, 0x2440), *range(0xFB00, 0xFB07)])
     )
     names = [*NAMES, *(letters[start : start + 100] for start in range(0, len(letters), 100))]
-    body = "\\clearpage\n".join(formats.as_latex(table_of(name)) for name in names)
+    body = "\\clearpage\n".join(as_latex(table_of(name)) for name in names)
+    assert compiled(body, tmp_path)
+
+
+@needs_pdflatex
+def test_long_keys_beside_long_texts_do_not_run_into_the_next_column(tmp_path):
+    rows = [["components.pv_roof.temperature_coefficient", "-0.004"], ["a long key " * 5, "a long value " * 9]]
+    assert "Overfull" not in compiled(as_latex(Table("t", [Column("Key"), Column("Value")], rows)), tmp_path)
+
+
+def test_a_wide_latex_table_comes_in_parts_that_repeat_the_names_of_its_rows():
+    columns = [Column("Design"), *(Column(f"Cost {letter}", "number", "USD") for letter in "ABCDEFGHIJKL")]
+    latex = as_latex(Table("t", columns, [["first", *range(10_000_001, 10_000_013)]]))
+    # A column takes 10 letters and a gutter of 2, so 7 fit beside the name in 100 letters.
+    rows = [line for line in latex.splitlines() if line.startswith("first")]
+    assert [row.count("&") for row in rows] == [7, 5]
+    assert all(latex.count(f"{number:,}") == 1 for number in range(10_000_001, 10_000_013))
+    assert latex.count(r"\begin{table}") == 1
+
+
+def test_a_long_latex_heading_folds_above_its_unit():
+    latex = as_latex(Table("t", [Column("Row"), Column("LPSP under the dispatch rule", "percent")], [["a", 0.01]]))
+    assert " & LPSP under \\\\\n & the \\\\\n & dispatch \\\\\nRow & rule \\\\\n & (\\%) \\\\\n" in latex
+
+
+@pytest.mark.parametrize(
+    ("letter", "substitute"), [("₂", r"\textsubscript{2}"), ("₹", "Indian rupee"), ("风", "[U+98CE]")]
+)
+def test_a_letter_that_pdflatex_lacks_gets_a_substitute(letter, substitute):
+    assert rf"\sizeboundletter{{{letter}}}{{{substitute}}}" in as_latex(table_of(letter))
+
+
+def compiled(body, tmp_path):
+    """What pdflatex prints, if it succeeds."""
     source = rf"\documentclass{{article}}\usepackage{{booktabs,graphicx}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "all.tex").write_text(source, encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "-draftmode", "all.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, [line for line in done.stdout.splitlines() if line.startswith("!")]
+    return done.stdout
 
 
 def test_a_long_latex_table_goes_on_over_pages():
-    latex = formats.as_latex(Table("t", [Column("n", "number")], [[n] for n in range(100)], ["the note"]))
+    latex = as_latex(Table("t", [Column("n", "number")], [[n] for n in range(100)], ["the note"]))
     assert [latex.count(part) for part in (r"\begin{table}", "(continued)", "the note", r" \\")] == [3, 2, 1, 103]
 
 
