@@ -38,7 +38,7 @@ class Displayed:
         ----------
         kind : str, optional
             The name of the figure's file, such as `"cash_flow"`. The default is `"dispatch"` for a design,
-            `"convergence_of_objective"` for a comparison and `"ranks"` for a ranking.
+            `"convergence_of_objective"` for a comparison, `"ranks"` for a ranking and `"targets"` for a benchmark.
 
         Returns
         -------

@@ -12,6 +12,7 @@ from sizebound.comparison import statistics
 from sizebound.comparison.ranking import Ranks
 from sizebound.comparison.results import frame_of
 from sizebound.comparison.runs import Protocol, RunResult, RunSet
+from sizebound.display import Displayed
 from sizebound.results import strict_json
 from sizebound.suite import Instance
 
@@ -88,8 +89,8 @@ class InstanceRuns(RunSet):
         return [{key: getattr(run, key) for key in keys} | {"gap": gap} for run, gap in pairs]
 
 
-@dataclass(frozen=True)
-class Benchmark(Ranks[InstanceRuns]):
+@dataclass(frozen=True, repr=False)
+class Benchmark(Ranks[InstanceRuns], Displayed):
     """Several algorithms on the benchmark suite, as `benchmark` returns them.
 
     A gap is objective / stored optimum - 1, as a fraction. Each instance ranks the algorithms by their median gap.
@@ -106,9 +107,6 @@ class Benchmark(Ranks[InstanceRuns]):
     instances: tuple[InstanceRuns, ...]
 
     noun: ClassVar[str] = "instance"
-
-    def __repr__(self) -> str:
-        return f"<Benchmark of {', '.join(self.algorithms)} on {len(self.instances)} instances>"
 
     @property
     def run_sets(self) -> tuple[InstanceRuns, ...]:

@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from energy_system.errors import InputError
 from energy_system.validation import suggest
 from sizebound.comparison.audits import Audit
+from sizebound.comparison.benchmark import Benchmark
 from sizebound.comparison.ranking import Ranking
 from sizebound.comparison.results import Comparison
 from sizebound.reports import audits
+from sizebound.reports.benchmarks import tables as benchmark_tables
+from sizebound.reports.benchmarks.contents import finding as benchmark_finding
 from sizebound.reports.comparisons import findings, tables
 from sizebound.reports.designs import capacity_table
 from sizebound.reports.one_design import findings as design_findings
@@ -56,6 +59,8 @@ def one_line(result: object) -> str:
             return f"{result.case.name!r}, {findings.effort(result)}: {findings.headline(result)}"
         case Ranking():
             return findings.ranking_finding(result)
+        case Benchmark():
+            return f"of {', '.join(result.algorithms)} on {findings.counted(len(result.instances), 'instance')}"
     _unknown(result)
 
 
@@ -76,6 +81,10 @@ def _blocks(result: object) -> list[Block]:
         case Ranking():
             ranks = [tables.ranks_table(result)] if result.ranked else []
             return [findings.ranking_finding(result), *map(Caution, result.warnings), *ranks]
+        case Benchmark():
+            cautions = map(Caution, [*benchmark_tables.run_errors(result), *result.warnings])
+            made = [benchmark_tables.ranks_table(result), benchmark_tables.gaps_table(result)]
+            return [benchmark_finding(result), *cautions, *made]
     _unknown(result)
 
 
@@ -126,11 +135,14 @@ def statistics(result: object) -> "pd.DataFrame":
             return statistics(result.simulation)
         case Comparison() | Ranking():
             return result.summary()[_ALGORITHM_STATISTICS]
+        case Benchmark():
+            return result.summary()
     _unknown(result)
 
 
 def _figures(result: object) -> Mapping[str, Callable[[], Picture | None]]:
     """The first is the default."""
+    from sizebound.reports.benchmarks import figures as benchmark_figures
     from sizebound.reports.comparisons import contents, search_figures
     from sizebound.reports.one_design.figures import FIGURES
 
@@ -144,6 +156,11 @@ def _figures(result: object) -> Mapping[str, Callable[[], Picture | None]]:
             return {kind: partial(draw, result) for kind, draw in contents.FIGURES.items()}
         case Ranking():
             return {"ranks": partial(search_figures.mean_ranks, result)}
+        case Benchmark():
+            return {
+                "targets": partial(benchmark_figures.targets_reached, result),
+                "critical_difference": partial(benchmark_figures.critical_difference, result),
+            }
     _unknown(result)
 
 

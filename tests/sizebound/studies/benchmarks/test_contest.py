@@ -49,6 +49,16 @@ def made(monkeypatch):
     return runs
 
 
+def test_a_notebook_shows_the_ranks_the_failures_and_the_figures():
+    result = sizebound.benchmark([spare_battery, best_at_last, crashing], **SHORT)
+    html = result._repr_html_()
+    assert all(words in html for words in ("best_at_last has the best mean rank, 1.00 of 3", "no luck", ">9.09<"))
+    assert repr(result) == "<Benchmark of spare_battery, best_at_last, crashing on 3 instances>"
+    assert result.statistics()["mean_rank"].to_dict() == {"best_at_last": 1, "spare_battery": 2, "crashing": 3}
+    assert "Targets" in result.plot().axes[0].get_ylabel()
+    assert "rank" in result.plot("critical_difference").axes[0].get_xlabel()
+
+
 def test_gaps_ranks_and_targets_follow_from_the_stored_optima_without_solving(monkeypatch):
     monkeypatch.setattr("formulations.solver.highs.highspy.Highs", lambda: pytest.fail("it solved"))
     result = sizebound.benchmark([spare_battery, best_at_last, crashing], **SHORT)
