@@ -45,8 +45,9 @@ def _optimal(study: Study, best: sizebound.Simulation, winds: Mapping[str, sizeb
     design = sizebound.simulate(study.case(), study.design())
     optimal = design.feasible and design.objective >= (1 - NEAR_OPTIMUM) * best.objective
     ratings_kw = [found.sizes["wind"] for case in winds.values() if (found := study.best(case))]
+    name = "The proven optimum" if study.is_proven(study.case()) else "The best known design"
     evidence = (
-        f"The best design known has {best.sizes['pv']:.1f} kW of PV and {best.sizes['wind']:.1f} kW of wind. Its "
+        f"{name} has {best.sizes['pv']:.1f} kW of PV and {best.sizes['wind']:.1f} kW of wind. Its "
         f"ratio is {best.objective:.3f}, and that of the paper's design is {design.objective:.3f}. The two have "
         f"{best.indices['excess_kw']:.3f} and {design.indices['excess_kw']:.3f} kW of excess, which is "
         f"the divisor of equation 10. The best wind rating moves between {min(ratings_kw):.0f} and "
