@@ -84,6 +84,22 @@ ALGORITHMS: dict[str, Algorithm] = {
     "cmaes": Algorithm("CMA-ES", CmaesSettings, evolution_strategy),
 }
 
+#: What each label that is an abbreviation stands for.
+FULL_NAMES = {
+    "PSO": "particle swarm optimisation",
+    "GA": "genetic algorithm",
+    "ICA": "imperialist competitive algorithm",
+    "DCHSSA": "discrete chaotic harmony search-based simulated annealing",
+    "DHSSA": "discrete harmony search-based simulated annealing",
+    "DHS": "discrete harmony search",
+    "DSA": "discrete simulated annealing",
+    "DE": "differential evolution",
+    "GWO": "grey wolf optimiser",
+    "WOA": "whale optimisation algorithm",
+    "CMA-ES": "covariance matrix adaptation evolution strategy",
+    "NSGA-II": "non-dominated sorting genetic algorithm",
+}
+
 
 def resolve_settings(name: str, overrides: Mapping[str, object] | None = None) -> dict[str, Any]:
     """Check and complete the settings of an algorithm.

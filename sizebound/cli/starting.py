@@ -37,7 +37,9 @@ def init(
         common.print_json({"case_file": str(case_file), "series_files": list(map(str, series_files))})
         return
     terminal.say(f"Wrote {', '.join(map(str, [case_file, *series_files]))}. Edit the case, or run it as it is:")
-    terminal.say("  " + command_line(["sizebound", "solve", case_file]))
+    terminal.say(
+        "  " + command_line(["sizebound", "solve", case_file, "--under-rule", "--out", case_file.parent / "design"])
+    )
     terminal.say("  " + command_line(["sizebound", "compare", case_file, "--out", case_file.parent / "study"]))
 
 

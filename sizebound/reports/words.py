@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from energy_system.user_code.own_rule import names_code
+from heuristics.catalogue import FULL_NAMES
 from sizebound.reports.table import Column
 
 if TYPE_CHECKING:
@@ -32,6 +33,12 @@ def abbreviations(columns: Iterable[Column]) -> str:
     """A note that spells out the abbreviations in these headings. Empty if there are none."""
     used = {word for column in columns if column.place != "only_in_csv" for word in column.name.split()}
     return " ".join(f"{short}: {words}." for short, words in _ABBREVIATIONS.items() if short in used)
+
+
+def algorithm_names(labels: Iterable[str]) -> list[str]:
+    """The note that spells out the abbreviations in these algorithms' labels, or no note if there are none."""
+    used = dict.fromkeys(word for label in labels for word in label.split() if word in FULL_NAMES)
+    return [" ".join(f"{short}: {FULL_NAMES[short]}." for short in used)] if used else []
 
 
 def unit_of_key(case: "Case", key: str) -> str:

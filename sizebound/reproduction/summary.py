@@ -6,7 +6,7 @@ from sizebound.reports.table import Column, Table
 from sizebound.reproduction.checks import independent_count, of_kind
 from sizebound.reproduction.conclusions import holding_count
 from sizebound.reproduction.results import Reproduction
-from sizebound.reproduction.tables import REFUTES_NOTHING
+from sizebound.reproduction.tables import BEST_UNDER_RULE, REFUTES_NOTHING
 from sizebound.studies.study import DEFAULT_ALGORITHMS
 
 
@@ -38,7 +38,7 @@ def _agreement_table(reproductions: Sequence[Reproduction]) -> Table:
 
 def _optima_table(reproductions: Sequence[Reproduction]) -> Table:
     columns = [Column("Study"), Column("Figures that agree"), Column("Unit"), Column("Bound", "objective")]
-    columns += [Column("Best under the rule", "objective"), Column("Proven"), Column("Its gap", "percent")]
+    columns += [Column(BEST_UNDER_RULE, "objective"), Column("Proven"), Column("Its gap", "percent")]
     columns += [Column(name.upper(), "percent") for name in DEFAULT_ALGORITHMS]
     rows = []
     for one in reproductions:

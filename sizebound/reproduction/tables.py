@@ -9,10 +9,11 @@ from sizebound.comparison.audits import Audit
 from sizebound.comparison.baseline import Baseline
 from sizebound.reports.audits import verdict_table
 from sizebound.reports.sizes import Sizes, size_columns
-from sizebound.reports.table import Column, Table
+from sizebound.reports.table import Column, Label, Table
 from sizebound.reproduction.published import BASE, PublishedItem
 from sizebound.simulating import simulate
 
+BEST_UNDER_RULE = Label("Best under the dispatch rule", in_csv="Best under the rule")
 REFUTES_NOTHING = "A result that rests on substitute data or assumed values refutes nothing in a paper."
 # Words such as "impossible" accuse a paper, which a result on other inputs must not do.
 _FINDINGS = {
@@ -55,7 +56,7 @@ def optima_table(
         columns += [Column("Paper, on its own series", "number", unit)]
     if designs:
         columns += [Column("Paper's design here", "objective", unit), Column("It is feasible")]
-    columns += [Column("Bound", "objective", unit), Column("Best under the rule", "objective", unit)]
+    columns += [Column("Bound", "objective", unit), Column(BEST_UNDER_RULE, "objective", unit)]
     columns += [Column("Gap", "percent"), Column("Proven")]
     sizes, size_cells = size_columns(sized, [Sizes.of(baseline.rule_optimum.best) for _, baseline in solved.values()])
     rows = []

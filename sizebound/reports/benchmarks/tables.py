@@ -11,6 +11,7 @@ from sizebound.reports.comparisons import findings
 from sizebound.reports.formats import as_csv
 from sizebound.reports.proofs import gap_at_most
 from sizebound.reports.table import Column, Table, shown
+from sizebound.reports.words import algorithm_names
 
 _INSTANCE = Column("Instance")
 _ALGORITHM = Column("Algorithm")
@@ -104,7 +105,12 @@ def ranks_table(result: Benchmark) -> Table:
         "over the instances, and the evaluations are the median that a run spent."
     )
     title = f"Ranks over {findings.counted(len(result.instances), 'instance')}"
-    return Table(title, [_ALGORITHM, *columns.values()], rows, [ranking, meaning, *result.cautions])
+    return Table(
+        title,
+        [_ALGORITHM, *columns.values()],
+        rows,
+        [ranking, meaning, *algorithm_names(result.labels.values()), *result.cautions],
+    )
 
 
 def pairwise_table(result: Benchmark) -> Table:

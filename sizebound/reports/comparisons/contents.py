@@ -32,9 +32,11 @@ def comparison_contents(
         return [own[stem] for own in (made, drawn) for stem in stems if stem in own]
 
     curves = blocks("convergence_of_objective", "convergence", "convergence_to_rule_optimum")
+    # Without ranges, the table `split` would only repeat the causes in the summary.
+    split = [block for block in blocks("split") if isinstance(block, Picture) or tables.ranged_causes(comparison)]
     sections = [
         Section("The design to build", [*_design_finding(comparison), *reports.summary()]),
-        Section("Algorithms", [*_algorithm_finding(comparison), *_summary(comparison), *blocks("split"), *curves]),
+        Section("Algorithms", [*_algorithm_finding(comparison), *_summary(comparison), *split, *curves]),
         Section("Statistics", blocks("statistics", "success", "pairwise", "box_plots", "targets")),
         *reports.sections(),
         Section("Other designs", [*blocks("designs"), *reports.side_by_side()]),

@@ -12,6 +12,7 @@ from sizebound.comparison.results import CAUSES, TARGETS, Comparison
 from sizebound.reports.comparisons import findings
 from sizebound.reports.sizes import Sizes, size_columns, size_table
 from sizebound.reports.table import RESOLUTION, Column, Label, ProvenRange, Table, shown
+from sizebound.reports.words import algorithm_names
 
 REPLAY = Label("MILP, simulated", in_csv="MILP under the rule")
 
@@ -52,14 +53,16 @@ def _intervals(comparison: Comparison, algorithm: str) -> list[ProvenRange]:
     return [ProvenRange(*(split.intervals[cause] if split else unknown)) for cause in causes_of(comparison)]
 
 
+def ranged_causes(comparison: Comparison) -> set[str]:
+    """The causes that are shown as a range for some algorithm."""
+    splits = filter(None, map(comparison.split, comparison.algorithms))
+    return {cause for split in splits for cause, ends in split.intervals.items() if not ProvenRange(*ends).as_number()}
+
+
 def _split_notes(comparison: Comparison) -> list[str]:
     """What the causes mean; and then, if any is shown as a range, why."""
     notes = [" ".join(_MEANINGS[cause] for cause in causes_of(comparison))]
-    splits = filter(None, map(comparison.split, comparison.algorithms))
-    ranged = {
-        cause for split in splits for cause, ends in split.intervals.items() if not ProvenRange(*ends).as_number()
-    }
-    if ranged:
+    if ranged := ranged_causes(comparison):
         why = ["Each range is proven to hold the true share."]
         if "search" in ranged:
             why.append("If no better design exists under the dispatch rule, search is at the low end of its range.")
@@ -104,6 +107,7 @@ def outcome_table(comparison: Comparison) -> Table:
     notes = [
         f"Gaps are to the bound. Evaluations are the median that a run spent. {_cautions(comparison)}",
         findings.no_gaps_reason(comparison),
+        *algorithm_names(comparison.protocol.labels.values()),
     ]
     return Table(
         f"Algorithms on {comparison.case.name}: {findings.effort(comparison)}", columns, rows, [*filter(None, notes)]
@@ -162,7 +166,7 @@ def split_table(comparison: Comparison) -> Table:
         split = comparison.split(name)
         rows.append([label, _median_gap(comparison, name), *(split and getattr(split, cause) for cause in causes)])
     notes = ["The parts add up to the gap."]
-    if len(_split_notes(comparison)) > 1:
+    if ranged_causes(comparison):
         notes += [
             "They take the best known designs as the optima; the summary gives the range that each is proven to lie in."
         ]

@@ -109,9 +109,13 @@ def sweep_figure(points: "Points") -> "Figure":
     if not points.components:
         panels[0].set_yticks([])
     for axes, part in zip(panels[len(totals) :], names, strict=True):
-        top = axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1.0
+        is_ever_built = axes.dataLim.y1 > 0
+        top = axes.dataLim.y1 if is_ever_built else 1.0
         axes.set_ylim(-0.04 * top, 1.06 * top)
-        _add_count_axis(axes, part, points)
+        if is_ever_built:
+            _add_count_axis(axes, part, points)
+        else:
+            axes.set_yticks([0])
     figure: Figure = panels[0].figure
     figure.supxlabel(f"The best sizes {kind_of_optimum(points)}", color=_GREY)
     if handles := handles + ([infeasible_handle()] if crossed else []):

@@ -11,6 +11,7 @@ from sizebound.reports import terminal
 from sizebound.reports.sizes import size_columns
 from sizebound.reports.sweeps.tables import optima_table, sized_components, sizes_of
 from sizebound.reports.table import Column, Label, Table, shown
+from sizebound.reports.words import algorithm_names
 
 _RULE_OPTIMUM = Label("Best under the dispatch rule", in_csv="Best under the rule")
 _MEASURES = (
@@ -76,7 +77,8 @@ def _gap_notes(front: Front) -> Iterator[str]:
     for status, words in (("infeasible", "found no feasible design"), (FAILED, "failed")):
         if missed := sum(row["status"] == status for row in runs):
             yield f"Over all limits, {missed:,} of {len(runs):,} runs {words}; they rank last."
-    yield "No algorithm can pass the best design under the dispatch rule; unless proven, it is the best known."
+    yield "The best design under the dispatch rule is the optimum where it is proven, and otherwise the best known."
+    yield from algorithm_names(front.labels.values())
     yield from front.run_warnings
 
 

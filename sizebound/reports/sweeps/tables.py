@@ -117,6 +117,8 @@ def optima_table(
         add(Column("Bound", "objective", unit or ""), "bound")
     if unit is None:
         add(Column("Unit"), "unit")
+    per_kwh = f"{currency}/kWh" if unit else "per kWh"
+    add(Column("LCOE", "statistic", per_kwh, "last_in_csv"), "lcoe")
     columns, sizes = size_columns(sized_components(points), sizes_of(points, rows))
     own += [(column, [cells[index] for cells in sizes]) for index, column in enumerate(columns)]
     add(Column("LPSP", "percent"), "lpsp")
@@ -124,9 +126,7 @@ def optima_table(
     add(Column("ELF", "percent", place="everywhere" if is_limited else "only_in_csv"), "elf")
     if points.case.nonrenewables or any((row.get("renewable_share") or 1) < 1 for row in rows):
         add(Column("Renewable", "percent"), "renewable_share")
-    per_kwh = f"{currency}/kWh" if unit else "per kWh"
     add(Column("Energy cost", "statistic", per_kwh, "only_in_csv"), "cost_per_kwh")
-    add(Column("LCOE", "statistic", per_kwh, "last_in_csv"), "lcoe")
     if with_emissions:
         add(Column("CO2", "number", "kg/year"), "emissions_kg")
     own += _under_rule_columns(rows)

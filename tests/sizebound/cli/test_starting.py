@@ -36,6 +36,10 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+def test_init_points_to_the_design_to_build(run_cli):
+    assert "sizebound solve site/case.toml --under-rule --out site/design\n" in run_cli("init", "site").out
+
+
 def test_the_starter_runs_as_it_is(run_cli):
     assert run_cli("init", "new/site", "--json").json == {"case_file": "new/site/case.toml", "series_files": []}
     solved = run_cli("solve", "new/site", "--json")
@@ -99,7 +103,7 @@ def test_a_file_from_outside_that_only_a_variant_names_is_not_copied(run_cli, fo
 
 @pytest.mark.parametrize("name", ["آب\u200cبند", "my site's", "./-site", "~site"])
 def test_the_printed_command_names_the_new_case(run_cli, name):
-    *_, case = shlex.split(run_cli("init", name).out.splitlines()[1])
+    case = shlex.split(run_cli("init", name).out.splitlines()[1])[2]
     assert not case.startswith(("-", "~"))
     assert Path(case).samefile(Path(name, "case.toml"))
 

@@ -208,7 +208,7 @@ def test_own_series_reach_the_right_variants_and_no_check(tmp_path):
     pd.DataFrame(columns).to_csv(tmp_path / "day.csv", index=False)
     result = reproduce("battery_hydrogen", series=tmp_path / "day.csv", **QUICK)
     assert result.heading == "Optimised anew on your series"
-    costs = {label: row["Best under the rule"] for label, row in rows_of(result.tables["optima"]).items()}
+    costs = {label: row["Best under the dispatch rule"] for label, row in rows_of(result.tables["optima"]).items()}
     assert len(costs) == 12 and costs["SW, office"] == costs["SW, house"] < costs["SW, lab"]
     assert all(row["Proven"] for row in rows_of(result.tables["optima"]).values())
     assert result.checks["cost_per_kwh"].ours == pytest.approx(1685 / 30.318)

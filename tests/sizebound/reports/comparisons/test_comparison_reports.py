@@ -10,6 +10,7 @@ from pytest import approx
 
 import sizebound
 from energy_system.series.time_axis import TimeAxis
+from heuristics.catalogue import ALGORITHMS, FULL_NAMES
 from sizebound.comparison.ranking import Ranking
 from sizebound.reports import style
 from sizebound.reports.comparisons import findings, operation_figures, search_figures
@@ -75,6 +76,20 @@ def test_a_proven_split_has_no_ranges(capsys):
     assert "proven by enumeration" in text
     assert "a 10.0 6.00 4.00 0 " in text
     assert "range" not in text
+
+
+@pytest.mark.parametrize(("proof", "is_shown"), [("enumeration", False), (None, True)])
+def test_the_page_repeats_the_causes_only_to_resolve_their_ranges(proof, is_shown):
+    contents = comparison_contents(comparison_of({"a": [110]}, rule=104, proof=proof), "")
+    on_page = [block for section in contents.sections for block in section.blocks]
+    assert any(block is contents.tables["split"] for block in on_page) == is_shown
+
+
+def test_the_algorithms_abbreviations_are_spelt_out_once(capsys):
+    text = printed(comparison_of({"GA": [110], "GA as printed": [120], "Mine": [130]}), capsys)
+    assert text.count("GA: genetic algorithm.") == 1
+    labels = {algorithm.label for algorithm in ALGORITHMS.values()}
+    assert {label for label in labels if label.isupper()} <= set(FULL_NAMES)
 
 
 @pytest.mark.parametrize("name", AWKWARD)

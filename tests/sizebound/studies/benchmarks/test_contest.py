@@ -56,7 +56,7 @@ def test_a_notebook_shows_the_ranks_the_failures_and_the_figures():
     assert repr(result) == "<Benchmark of spare_battery, best_at_last, crashing on 3 instances>"
     assert result.statistics()["mean_rank"].to_dict() == {"best_at_last": 1, "spare_battery": 2, "crashing": 3}
     assert "Targets" in result.plot().axes[0].get_ylabel()
-    assert "rank" in result.plot("critical_difference").axes[0].get_xlabel()
+    assert " best_at_last (1.00) " in [text.get_text() for text in result.plot("critical_difference").axes[0].texts]
 
 
 def test_gaps_ranks_and_targets_follow_from_the_stored_optima_without_solving(monkeypatch):
