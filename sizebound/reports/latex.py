@@ -33,6 +33,8 @@ _SHRINK = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
 #: A table this wide shrinks to about 7 pt on the narrow page of LaTeX's class `article`.
 _LETTERS_A_LINE = 100
+#: A table that is only a little wider shrinks further, because its second part would have a column or two.
+_WIDEST_WHOLE = 120
 _LINES_A_PAGE = 40
 _GUTTER = 2
 #: The widths at which texts fold, from the first that is tried to the last.
@@ -43,7 +45,9 @@ _LEAST_HEADING_WIDTH = 10
 def as_latex(table: Table) -> str:
     """Floats to `\\input`: one, or more if the table is longer than a page. A wide table is set in parts."""
     table = table.on_pages()
-    parts = [_Grid(part) for part in table.in_parts(lambda part: _Grid(part).width <= _LETTERS_A_LINE)]
+    parts = [_Grid(table)]
+    if parts[0].width > _WIDEST_WHOLE:
+        parts = [_Grid(part) for part in table.in_parts(lambda part: _Grid(part).width <= _LETTERS_A_LINE)]
     pages = _pages(parts, len(table.rows))
     body = "".join(_float(table, parts, rows, number > 0, rows is pages[-1]) for number, rows in enumerate(pages))
     preamble = "% Needs \\usepackage{booktabs,graphicx}\n"

@@ -106,6 +106,7 @@ def test_a_wide_latex_table_comes_in_parts_that_repeat_the_names_of_its_rows():
     assert [row.count("&") for row in rows] == [7, 5]
     assert all(latex.count(f"{number:,}") == 1 for number in range(10_000_001, 10_000_013))
     assert latex.count(r"\begin{table}") == 1
+    assert as_latex(Table("t", columns[:9], [["first", *range(10_000_001, 10_000_009)]])).count("first") == 1
 
 
 def test_a_long_latex_heading_folds_above_its_unit():
