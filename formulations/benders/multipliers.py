@@ -26,6 +26,7 @@ _MOST_TRIALS = 200
 _MAGNITUDE = 1e5
 _OPTIONS: dict[str, Any] = {"presolve": "off", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _ROUNDING = 1e-11
+_NOISE = 1e-15
 _LARGEST_SLACK = 1e-2
 _WIDENING = 4.0
 _SMALLEST_RADIUS = 1e-4
@@ -65,10 +66,15 @@ class Found(NamedTuple):
 
 
 class MultiplierSearch:
-    """The first `limits` rows are limits. After them come the lines of each worn component, as many as in `lines`."""
+    """The first `limits` rows are limits. After them come the lines of each worn component, as many as in `lines`.
 
-    def __init__(self, limits: int, lines: Sequence[int]) -> None:
+    The first `shortfalls` of the limits never have a margin: the programme meets them exactly once their multiplier
+    is high enough. A higher one does no harm, so it is never lowered.
+    """
+
+    def __init__(self, limits: int, lines: Sequence[int], shortfalls: int = 0) -> None:
         self._limits = limits
+        self._shortfalls = slice(shortfalls)
         #: For each line, whether it belongs to each worn component.
         self._owners = np.repeat(np.eye(len(lines)), lines, axis=0)
         self._last = np.zeros(limits + sum(lines))
@@ -84,6 +90,8 @@ class MultiplierSearch:
         centre = self._last[: self._limits]
         below = centre * self._radius
         above = centre * self._radius
+        below[self._shortfalls] = 0.0
+        above[self._shortfalls] = centre[self._shortfalls] * _WIDENING
         #: By how much the limits must be missed, which is only rounding. None until a mix meets them.
         allowed: Floats | None = None
         for count in range(_MOST_TRIALS):
@@ -180,6 +188,8 @@ class MultiplierSearch:
         money = float(np.abs(costs).max()) or 1.0
         excess[limits:] *= (allowed is not None) / money
         excess[:limits] -= np.reshape(0.0 if allowed is None else allowed, (-1, 1))
+        # HiGHS would scale up a row that holds only rounding, and give it a vast price.
+        excess[:limits][np.abs(excess[:limits]) < _NOISE] = 0.0
         costs = (costs - costs[0]) / money + (lower / money) @ excess[:limits]
 
         # The columns are the trials' shares, each limit's miss, and each component's wear.

@@ -4,6 +4,9 @@ Put any prices >= 0 on stored energy, on the buses and on the rows that sum over
 every flow then sits at 0 or at its rating, and the cost is linear in the sizes. By weak duality that plane is a valid
 cut, whatever the prices. The programme only has to choose them well. The planes here are quick ones that steer the
 search; the checker works out its own from the same prices.
+
+A storage with self-discharge may be unable to end as high as it must. Its shortfall is then one more limit, whose
+multiplier comes before the others.
 """
 
 from dataclasses import fields
@@ -19,7 +22,7 @@ from energy_system.schema import Floats
 from formulations.benders import two_buses, value_function
 from formulations.benders.multipliers import Mix, MultiplierSearch, Trial
 from formulations.benders.priced_flows import CHARGE, DISCHARGE, PricedFlows, RatedFlow, dot
-from formulations.benders.subproblem import EXACT, Accuracy, Reply
+from formulations.benders.subproblem import EXACT, FEASIBLE, Accuracy, Reply
 from formulations.benders.two_buses import Bus, Folded, Link
 from formulations.benders.value_function import StorageRatings
 from formulations.branching.cuts import Cut
@@ -37,19 +40,22 @@ _UNDERSTOOD: tuple[type[parts.Component], ...] = (
     parts.Grid,
     parts.Equipment,
     parts.BusStorage,
+    parts.StoragePower,
     parts.HydrogenTank,
     parts.HydrogenFeed,
 )
-# The storage's own ratings must be the same in all steps.
-_WITH_OUTAGES = (parts.Generator, parts.Grid, parts.Inverter, parts.Rectifier)
-# Any other coefficient, such as self-discharge or one that is added later, must be at its default.
+# A feed must be the same in all steps.
+_WITH_OUTAGES = (*_CONVERTERS, parts.Generator, parts.Grid, parts.BusStorage)
+# Any other coefficient, such as one that is added later, must be at its default.
 _UNDERSTOOD_COEFFICIENTS = {
     *("balance", "capacity_kwh", "floor_kwh", "usable_kwh", "usable_initial_kwh", "must_refill", "cycle_life"),
-    *("charge_limit_kw", "discharge_limit_kw", "charge_efficiency", "discharge_efficiency"),
+    *("charge_limit_kw", "discharge_limit_kw", "charge_efficiency", "discharge_efficiency", "self_discharge"),
     *("takes_from", "gives_to", "flow", "rating_kw", "efficiency", "withdrawal_efficiency"),
     *("min_load", "most_load_share"),
 }
 _UNDERSTOOD_INDICES = {"cost", "lpsp", "elf", "nonrenewable_share", "emissions", "capital"}
+# The programme divides by the retention, which can round to 0 over a very long step.
+_LEAST_RETENTION = 1e-100
 
 
 def _uses_only_what_is_understood(coefficients: Any) -> bool:
@@ -57,12 +63,18 @@ def _uses_only_what_is_understood(coefficients: Any) -> bool:
     return all(getattr(coefficients, item.name) == item.default for item in others)
 
 
-def fits(problem: SizingProblem) -> bool:
-    """Whether the case is only sources, generators, grids and converters round one plain storage."""
+def _gains_by_importing(problem: SizingProblem) -> bool:
+    """Whether the rows of `negative_prices` can bind. The programme does not know them."""
     case = problem.case
-    # These need more rows in each step; see `negative_prices`.
-    exports = any(grid.export_kw for grid in case.of_kind(parts.Grid).values())
-    gains_by_importing = case.is_paid_to_import or (case.objective.is_per_kwh and exports)
+    exporting = [case.grid_prices[name] for name, grid in case.of_kind(parts.Grid).items() if grid.export_kw]
+    # For the LCOE, each kWh that is exported also earns `level`.
+    gains_by_resale = case.objective.is_per_kwh and any((sell + problem.level > buy).any() for buy, sell in exporting)
+    return case.is_paid_to_import or gains_by_resale
+
+
+def fits(problem: SizingProblem) -> bool:
+    """Whether the case is only sources, generators, grids and converters round one storage."""
+    case = problem.case
     return (
         not case.not_described_by(*_UNDERSTOOD)
         and len(case.bus_storages) + case.has_hydrogen <= 1
@@ -70,7 +82,7 @@ def fits(problem: SizingProblem) -> bool:
         and all(map(_uses_only_what_is_understood, [*case.storages.values(), *case.converters.values()]))
         and case.hydrogen_load_kw is None
         and all(isinstance(case.components[name], _WITH_OUTAGES) for name in case.availability)
-        and not gains_by_importing
+        and not _gains_by_importing(problem)
         and not problem.integer_dispatch
         and problem.level >= 0
         and {*problem.limits, problem.minimise} <= _UNDERSTOOD_INDICES
@@ -85,7 +97,7 @@ def load_compiled_code() -> None:
     folded = Folded.empty(0, 0, 1)
     offers = np.ones((1, 1))
     two_buses.fold(bus, bus, Link(one, 1.0, one, 1.0), offers, offers, folded, offers)
-    value_function.dispatch(folded.ladder, storage, np.empty(2), np.empty(1), one)
+    value_function.dispatch(folded.ladder, storage, np.ones((2, 1)), np.empty(2), np.empty(1), one)
     two_buses.unfold(folded, one, offers)
     value_function.replay(storage, one, np.empty(1), np.empty(1))
 
@@ -126,7 +138,9 @@ class OneStorage:
         self._describe_storage()
         self.start_capacity_kwh = self._capacity[:-1] if self._is_cyclic else None
         self._flows = flows = PricedFlows(model)
-        self._search = MultiplierSearch(flows.limit_count, flows.line_counts)
+        self._shortfalls = int(self._retention < 1 and self._end.any())
+        self._shortfall_scale_kwh = model.problem.peak_kw * case.step_hours * case.steps
+        self._search = MultiplierSearch(self._shortfalls + flows.limit_count, flows.line_counts, self._shortfalls)
 
         # The near bus is the storage's. Converters are named by the bus that they give to.
         self._near = next(map(case.bus_of, case.bus_storages), Balance.BUS)
@@ -157,7 +171,9 @@ class OneStorage:
         feeds = case.of_kind(parts.HydrogenFeed)
         self._feed = self._row({name: hours * feed.available_kw for name, feed in feeds.items()})
         self._stored = self._drawn = hours
+        self._retention = 1.0
         for storage in case.bus_storages.values():
+            self._retention = max(storage.retention(hours), _LEAST_RETENTION)
             self._stored = storage.stored_kwh_per_kw(hours)
             self._drawn = storage.drawn_kwh_per_kw(hours)
         for name in case.of_kind(parts.Electrolyzer):
@@ -197,12 +213,14 @@ class OneStorage:
             take_efficiency=taking,
         )
         capacity_kwh = float(self._capacity @ point)
+        # A shortfall that is only rounding would call for a vast multiplier.
+        forgiven_kwh = self._shortfalls * self._shortfall_scale_kwh * FEASIBLE / 2
         storage = StorageRatings(
             capacity_kwh=capacity_kwh,
             start_kwh=min(float(self._start @ point), capacity_kwh),
-            least_end_kwh=min(float(self._end @ point), capacity_kwh),
-            charge_kw=float(offered_kw[CHARGE, 0]),
-            discharge_kw=float(offered_kw[DISCHARGE, 0]),
+            least_end_kwh=min(float(self._end @ point), capacity_kwh) - forgiven_kwh,
+            shortfall_price=np.inf if self._retention == 1 else 0.0,
+            retention=self._retention,
             stored_kwh_per_kw=self._stored,
             drawn_kwh_per_kw=self._drawn,
             feed_kwh=float(self._feed @ point),
@@ -214,15 +232,18 @@ class OneStorage:
     def _trial(self, system: _System, multipliers: Floats, with_objective: bool) -> Trial:
         """The best dispatch under these multipliers, valued at the true prices."""
         steps = self._case.steps
-        prices = self._flows.offer_prices(multipliers, with_objective)
+        prices = self._flows.offer_prices(multipliers[self._shortfalls :], with_objective)
         storage = system.storage._replace(charge_price=prices[CHARGE, 0], discharge_price=prices[DISCHARGE, 0])
+        if self._shortfalls:
+            storage = storage._replace(shortfall_price=multipliers[0] / self._shortfall_scale_kwh)
         flows_kw = np.zeros(prices.shape)
         values = np.empty(steps + 1)
         near_prices = np.empty(steps)
         charge_kw = np.empty(steps)
         folded = self._folded
         two_buses.fold(system.near, system.far, system.link, prices, system.offered_kw, folded, flows_kw)
-        value_function.dispatch(folded.ladder, storage, values, near_prices, charge_kw)
+        limits_kw = system.offered_kw[CHARGE:]
+        missing_kwh = value_function.dispatch(folded.ladder, storage, limits_kw, values, near_prices, charge_kw)
         two_buses.unfold(folded, charge_kw, flows_kw)
         np.maximum(charge_kw, 0.0, out=flows_kw[CHARGE])
         np.maximum(-charge_kw, 0.0, out=flows_kw[DISCHARGE])
@@ -232,14 +253,17 @@ class OneStorage:
             can_take = self._near in self._converters
             bus_prices[self._far] = two_buses.far_prices(folded, system.link, near_prices, can_take)
         cost, excess = self._flows.cost_and_excess(system.point, flows_kw)
+        if self._shortfalls:
+            excess = np.append(missing_kwh / self._shortfall_scale_kwh, excess)
         return Trial(multipliers, with_objective, cost, excess, _Dispatch(storage, values, bus_prices, flows_kw))
 
     def _prices(self, point: Floats, multipliers: Floats, with_objective: bool) -> Prices:
         """A cut's prices, by the model's rows. Finding them again takes less than keeping those of every cut."""
         case = self._case
-        _, values, bus_prices, _ = self._trial(self._system_at(point), multipliers, with_objective).dispatch
+        trial = self._trial(self._system_at(point), multipliers, with_objective)
+        _, values, bus_prices, _ = trial.dispatch
         stored = values[:-1] * case.step_hours
-        rows = {"bus": bus_prices[Balance.BUS]} | self._flows.row_prices(multipliers)
+        rows = {"bus": bus_prices[Balance.BUS]} | self._flows.row_prices(multipliers[self._shortfalls :])
         if self._converters:
             rows["delivery"] = bus_prices[Balance.LOAD]
         if case.has_hydrogen:
@@ -252,8 +276,21 @@ class OneStorage:
                 at_end = values[-1]
                 rows[part_key(name, "ends")] = np.array([-at_end])
             if not storage.is_cyclic:
-                rows[part_key(name, "starts")] = np.array([at_end - values[0]])
+                rows[part_key(name, "starts")] = np.array([at_end - self._retention * values[0]])
+        # The checker knows one rating for each flow. A second one is an ordinary row, which needs its price.
+        for row, power in self._flows.tighter_powers(point).items():
+            costs = self._flows.costs(multipliers[self._shortfalls :], with_objective)
+            rows[power.power_rows] = np.minimum(self._storage_net_costs(trial.dispatch, costs)[row], 0.0)
         return Prices(rows, with_objective, point[: len(self._column)])
+
+    def _storage_net_costs(self, dispatch: _Dispatch, costs: Floats) -> dict[int, Floats]:
+        """What a kW of charge and of discharge costs in each step, with what it takes and gives at their prices."""
+        worth = dispatch.bus_prices[self._near]
+        during = dispatch.values[:-1]
+        return {
+            CHARGE: costs[CHARGE] + worth - during * self._stored,
+            DISCHARGE: costs[DISCHARGE] + during * self._drawn - worth,
+        }
 
     def _plane(self, point: Floats, trial: Trial) -> Plane:
         """The Lagrangian: each rating times the sum of what a unit of its flow gains, where it gains."""
@@ -261,18 +298,21 @@ class OneStorage:
         flows = self._flows
         _, values, worth, _ = trial.dispatch
         during = values[:-1]
-        slopes = self._capacity * float(np.minimum(during - values[1:], 0.0).sum())
-        slopes += self._end * values[-1] - self._start * values[0] - self._feed * float(during.sum())
-        constant, of_sizes = flows.plane_without_flows(trial.multipliers, trial.with_objective)
+        # What a kWh is worth that is left before each step, and after the last.
+        left = values * self._retention
+        left[-1] = values[-1]
+        slopes = self._capacity * float(np.minimum(during - left[1:], 0.0).sum())
+        slopes += self._end * left[-1] - self._start * left[0] - self._feed * float(during.sum())
+        multipliers = trial.multipliers[self._shortfalls :]
+        constant, of_sizes = flows.plane_without_flows(multipliers, trial.with_objective)
         slopes[: len(of_sizes)] += of_sizes
         constant += dot(worth[flows.load_bus], case.load_kw)
 
-        costs = flows.costs(trial.multipliers, trial.with_objective)
+        costs = flows.costs(multipliers, trial.with_objective)
         net_costs = [(flow, costs[row] - sign * worth[bus]) for row, (flow, bus, sign) in enumerate(flows.offers)]
-        if flows.charge:
-            net_costs.append((flows.charge, costs[CHARGE] + worth[self._near] - during * self._stored))
-        if flows.discharge:
-            net_costs.append((flows.discharge, costs[DISCHARGE] + during * self._drawn - worth[self._near]))
+        of_storage = self._storage_net_costs(trial.dispatch, costs)
+        rated = {CHARGE: flows.charge, DISCHARGE: flows.discharge} | flows.tighter_powers(point)
+        net_costs += [(flow, of_storage[row]) for row, flow in rated.items() if flow]
         for bus, converter in self._converters.items():
             other = self._far if bus is self._near else self._near
             net_costs.append((converter, worth[other] / self._efficiency[bus] - worth[bus]))
@@ -331,7 +371,7 @@ class OneStorage:
         net_kw = dispatch.flows_kw[CHARGE] - dispatch.flows_kw[DISCHARGE]
         replayed = np.zeros((2, len(net_kw) + 1))
         levels_kwh, vented_kwh = replayed[:, 1:]
-        if self._is_cyclic:
+        if self._is_cyclic and self._retention == 1:
             value_function.replay(storage._replace(start_kwh=storage.capacity_kwh), net_kw, levels_kwh, vented_kwh)
             storage = storage._replace(start_kwh=float(levels_kwh[-1]))
         value_function.replay(storage, net_kw, levels_kwh, vented_kwh)

@@ -34,6 +34,21 @@ class RatedFlow(NamedTuple):
         limit_kw = model.upper[columns]
         return cls(name, size, variable, unit_kw, None if np.isinf(limit_kw).all() else limit_kw)
 
+    @classmethod
+    def by_power(cls, model: LinearModel, own: "RatedFlow") -> "RatedFlow | None":
+        """A storage's flow as its `storage_power` limits it, if it has one."""
+        case = model.problem.case
+        name = case.power_of.get((own.name, own.variable))
+        if name is None:
+            return None
+        size = list(case.components).index(name)
+        rows = model.matrix[model.rows[own.power_rows]]
+        return own._replace(size=size, unit_kw=-rows[:, [size]].toarray().ravel(), limit_kw=None)
+
+    @property
+    def power_rows(self) -> str:
+        return part_key(self.name, f"{self.variable}_power")
+
     def most_kw(self, point: Floats) -> Floats:
         rated_kw = np.inf if self.unit_kw is None else point[self.size] * self.unit_kw
         return np.asarray(rated_kw if self.limit_kw is None else np.minimum(rated_kw, self.limit_kw))
@@ -95,6 +110,11 @@ class PricedFlows:
         self.discharge = first((parts.BusStorage, "discharge_kw"), (parts.FuelCell, "output_kw"))
         in_order = [*(offer.flow for offer in self.offers), self.charge, self.discharge]
         self.by_row = {row: flow for row, flow in enumerate(in_order) if flow}
+        self._powers = {
+            row: power
+            for row, flow in ((CHARGE, self.charge), (DISCHARGE, self.discharge))
+            if flow and (power := RatedFlow.by_power(model, flow))
+        }
         self._exports = slice(len(case.grid_prices))
         self._shape = (len(in_order), case.steps)
 
@@ -135,10 +155,21 @@ class PricedFlows:
         """The rows of the offers on a bus."""
         return np.flatnonzero([offer.bus is bus for offer in self.offers])
 
+    def tighter_powers(self, point: Floats) -> dict[int, RatedFlow]:
+        """By their rows: the storage's flows that a `storage_power` limits more than the storage itself does.
+
+        Outages reduce both limits alike, so the same one is the tighter in all steps.
+        """
+        return {
+            row: power
+            for row, power in self._powers.items()
+            if power.most_kw(point).sum() < self.by_row[row % self._shape[0]].most_kw(point).sum()
+        }
+
     def offered_kw(self, point: Floats) -> Floats:
         """The most of each flow. Nothing is sold at a negative price, since it can be dumped."""
         most_kw = np.zeros(self._shape)
-        for row, flow in self.by_row.items():
+        for row, flow in (*self.by_row.items(), *self.tighter_powers(point).items()):
             most_kw[row] = flow.most_kw(point)
         most_kw[self._exports] *= self._cost[self._exports] < 0
         return most_kw

@@ -1,5 +1,7 @@
 """Random cases with one storage, and with all else that the dynamic programme takes."""
 
+import itertools
+
 import numpy as np
 
 from energy_system.case import Case
@@ -49,3 +51,23 @@ def one_storage_case(seed, steps=None, divisible=False):
     economics = draw.economics() | draw.maybe(0.2, max_capital=draw.between(10_000, 30_000))
     tables = {"economics": economics, "reliability": reliability}
     return Case(series=series, components=components, name=f"one storage seed {seed}", **tables)
+
+
+#: From a loss that is only rounding to the most that a case may state (fraction an hour).
+LEAKS = (1e-15, 1e-11, 1e-6, 1e-3, 0.02, 0.2, 0.5)
+
+
+def leaking_case(seed, steps=None, divisible=False):
+    """The same with a battery that has self-discharge, and at times outages, or a power that is sized apart."""
+    cases = (one_storage_case(seed + 1000 * attempt, steps, divisible) for attempt in itertools.count())
+    case = next(case for case in cases if case.bus_storages)
+    draw = Draw(seed, plain=True)
+    battery = {"self_discharge": LEAKS[seed % len(LEAKS)]} | draw.maybe(0.6, size={"min": 1, "max": 10})
+    battery |= draw.maybe(0.2, initial=1.0, final="at_least_initial") | draw.maybe(0.3, availability="up", rated_kw=1.5)
+    values = {f"components.battery.{key}": value for key, value in battery.items()}
+    if "availability" in battery:
+        values["series.up"] = draw.rng.choice([0, 0.5, 1, 1, 1], case.steps)
+    for direction in draw.pick([(), (), ("both",), ("charge",), ("charge", "discharge")]):
+        keys = {"size": {"max": 6}, "cost": {"capital": draw.between(10, 300)}, "direction": direction}
+        values[f"components.{direction}_power"] = {"type": "storage_power", "storage": "battery", **keys}
+    return case.with_values(values)
