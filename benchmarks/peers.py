@@ -154,6 +154,7 @@ def _add(
             max_hours=part["capacity_kwh"] * (1 - part.get("min_soc", 0)) / rated_kw,
             efficiency_store=part["charge_efficiency"],
             efficiency_dispatch=part["discharge_efficiency"],
+            standing_loss=part.get("self_discharge", 0),
             cyclic_state_of_charge=True,
             **sized("p_nom", rated_kw),
         )

@@ -1,4 +1,4 @@
-"""Measures the solver on systems with a grid, wear or two buses, and on sweeps, starts and infeasible cases.
+"""Measures the solver on systems with a grid, wear, self-discharge or two buses, and on sweeps, starts and diagnoses.
 
     python -m benchmarks.real_systems [wear] [peers] [sweep] [start] [infeasible] [scaling] [--ouessant CASE]
 
@@ -85,7 +85,7 @@ def wear(folder: Path, ouessant: Path) -> Iterator[Row]:
 
 
 def beside_pypsa(folder: Path) -> Iterator[Row]:
-    for name in ("grid", "two_buses"):
+    for name in ("grid", "two_buses", "self_discharge"):
         solution, ours_s = solved(sizebound.load_case(folder / f"{name}.toml"))
         case, series = peers.read(folder / f"{name}.toml")
         two_days = {column: values[:48] for column, values in series.items()}
