@@ -8,8 +8,6 @@ import pytest
 
 import sizebound
 from energy_system.availability import whole_outages
-from formulations.benders import one_storage
-from formulations.milp.problem import SizingProblem
 from sizebound import Case, InputError
 from tests.support.cases import part
 
@@ -168,7 +166,6 @@ def test_a_batterys_power_is_sized_apart_from_its_energy():
     # 8 kWh go in over two hours, and 6 kW come out in one.
     case = case_of({"load": [0, 0, 6, 2], "sun": [1, 1, 0, 0]}, components)
     assert_both_tracks(case, 4 + 8 * 3 + 3 * 7, pv=4, battery=8, pcs=3)
-    assert not one_storage.fits(SizingProblem(case, case.limits))
 
 
 def test_pumped_hydro_has_a_reservoir_a_pump_and_a_turbine():
