@@ -61,6 +61,10 @@ class Case(System):
     ('pv',)
     """
 
+    name: str
+    """The short name, which tables use."""
+    title: str
+    """The line that names the case in reports."""
     _file_warnings: tuple[str, ...] = ()
 
     def __init__(

@@ -43,9 +43,12 @@ class System:
         self.quantities: dict[str, Any] = spec.quantities
         self.series = series
         self.step_minutes = series.step_minutes
+        """The length of one step (minutes)."""
         self.step_hours = self.step_minutes / 60
         self.steps = len(next(iter(series.values.values())))
+        """The number of steps."""
         self.load_kw: Floats = series.values.get("load", np.zeros(self.steps))
+        """The electric load in each step (kW)."""
         self.hydrogen_load_kw: Floats | None = series.values.get("hydrogen_load")
         self.limits = self.reliability.limits(self.hydrogen_load_kw is not None)
         self._add_caps()

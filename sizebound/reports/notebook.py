@@ -1,6 +1,7 @@
 """A result in a notebook: one line, a few short tables, its statistics and its figures."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -68,6 +69,12 @@ def _design_blocks(design: Operated) -> list[Block]:
     return [capacity_table(design), key_figures_table({"Value": design}, with_notes=False)] if design.sizes else []
 
 
+def _sizes_table(comparison: Comparison) -> Table:
+    """The MILP's sizes never stand without what happens to them under the dispatch rule."""
+    note = "The mixed-integer linear program (MILP) gives the bound, and dispatches with perfect foresight."
+    return replace(tables.sizes_table(comparison), notes=[f"{note} {findings.replay_finding(comparison)}"])
+
+
 def _blocks(result: object) -> list[Block]:
     match result:
         case Operated():
@@ -77,7 +84,7 @@ def _blocks(result: object) -> list[Block]:
         case Comparison():
             said: list[Block] = [findings.rule_optimum_finding(result), findings.headline(result)]
             outcomes = [tables.outcome_table(result)] if result.runs else []
-            return [*said, *map(Caution, result.warnings), tables.sizes_table(result), *outcomes]
+            return [*said, *map(Caution, result.warnings), _sizes_table(result), *outcomes]
         case Ranking():
             ranks = [tables.ranks_table(result)] if result.ranked else []
             return [findings.ranking_finding(result), *map(Caution, result.warnings), *ranks]

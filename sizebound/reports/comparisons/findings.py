@@ -81,7 +81,7 @@ def replay_finding(comparison: Comparison) -> str:
         return f"Under {rule}, the MILP's design meets the constraints: {value}."
     needs = "foresight, in a relaxed model" if comparison.exact.relaxations else "foresight"
     value = f"{shown(replay.objective, 'objective')} {replay.unit}"
-    cause = f"Its objective there is {value}, but the MILP met the constraints with {needs}."
+    cause = f"Its objective is then {value}. The MILP met the constraints with {needs}."
     return " ".join(
         [
             f"Under {rule}, the MILP's design violates the constraints.",

@@ -109,7 +109,7 @@ def payback_table(result: Operated, base: Operated) -> Table:
     rows.append(["Discounted payback (years)", payback.discounted_years, None, None])
     columns = [Column("Figure"), *(Column(name, "rounded") for name in ("This design", "Base case", "Difference"))]
     notes = [
-        f"The base case is {base.details.title}: {Sizes.of(base).listed()}.",
+        f'The base case is "{base.details.title}", with {Sizes.of(base).listed()}.',
         "The payback is the time from which the design has cost no more, in sum, than the base case. The simple "
         "payback ignores interest. A year's saving is spread evenly over that year. A design that does not pay back "
         "within the project's life has no value there.",

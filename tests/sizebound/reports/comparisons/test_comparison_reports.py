@@ -71,6 +71,11 @@ def test_the_terminal_tells_the_story_in_order(capsys):
     assert re.search(".*".join(map(re.escape, story)), text), text
 
 
+def test_a_notebook_warns_against_the_milps_sizes():
+    html = comparison_of({"a": [110]}, rule=104, unmet=(ELF,))._repr_html_()
+    assert all(words in html for words in ("perfect foresight", ELF, "Do not build it"))
+
+
 def test_a_proven_split_has_no_ranges(capsys):
     text = printed(comparison_of({"a": [110]}, rule=104), capsys)
     assert "proven by enumeration" in text
