@@ -85,5 +85,6 @@ nav:
   - Reference:
       - python.md
       - api.md
+      - your-computer.md
       - speed.md
       - contributing.md

@@ -61,6 +61,10 @@ SPELT_OUT = {
     "ICA": "imperialist competitive algorithm",
     "DCHSSA": "chaotic",
     "CMA-ES": "covariance matrix adaptation",
+    "DE": "differential evolution",
+    "GWO": "grey wolf",
+    "WOA": "whale optimisation",
+    "RTS": "reliability test system",
     "NSGA-II": "non-dominated sorting",
 }
 
