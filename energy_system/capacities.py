@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from energy_system import components as parts
 from energy_system.case import Case
 from energy_system.components.solar import Pv
-from energy_system.components.sources import Hydro
+from energy_system.components.sources import Hydro, SeriesSource
 from energy_system.components.wind import CubicTurbine, TabulatedTurbine
 
 
@@ -45,10 +45,12 @@ def unit_capacity(case: Case, name: str) -> Capacity | None:
 
 
 def _source_rating_kw(case: Case, source: parts.Source) -> float:
-    """A source that states no rating, such as a ready series, is rated by its largest output."""
+    """A source whose rating is not known is rated by its largest output."""
     match source:
         case Pv(area_m2=float(area_m2), efficiency=float(efficiency)):
             return area_m2 * efficiency
+        case SeriesSource() if source.series in case.series.rated_kw:
+            return case.series.rated_kw[source.series]
         case Hydro():
             return source.kw_per_m3_s * source.design_flow_m3_s
         case TabulatedTurbine():

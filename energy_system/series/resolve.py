@@ -180,6 +180,7 @@ def _collect(tracks: list[Track], step_s: int) -> SeriesSet:
         in_plane=frozenset(track.name for track in tracks if track.quantity in SUNLIGHT and on_plane(track)),
         plane_unknown=frozenset(t.name for t in tracks if t.in_plane is None and t.spec.in_plane is None),
         measured_height_m={name: height_m for name, height_m in wind_heights_m.items() if height_m},
+        rated_kw={track.name: track.rated_kw for track in tracks if track.rated_kw},
         origins={track.name: track.origin for track in tracks},
         notes=remarks([track.notes for track in tracks]),
         warnings=remarks([track.warnings for track in tracks]),

@@ -32,6 +32,8 @@ class SeriesSet:
     plane_unknown: frozenset[str] = frozenset()
     """Irradiance whose name says neither that it is horizontal nor that it is on a tilted plane."""
     measured_height_m: dict[str, float] = field(default_factory=dict)
+    rated_kw: dict[str, float] = field(default_factory=dict)
+    """For a source's output: the rating of one unit, where it is known."""
     origins: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What was done: conversions, shifts and fills."""

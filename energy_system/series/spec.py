@@ -94,6 +94,11 @@ class SeriesSpec(FileOptions):
     height: Positive | None = Field(
         None, description="Height at which a wind speed was measured (m). Default: what the file states."
     )
+    rated_kw: Positive | None = Field(
+        None,
+        description="For a source's output: the rating of one unit (kW), which results give as its capacity. "
+        "Default: `scale` if the output is known to be per kW, else the largest output.",
+    )
     start: str | None = Field(
         None,
         description='When a series without timestamps begins, such as "2023-01-01 00:00".',

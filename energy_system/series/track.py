@@ -33,6 +33,9 @@ class Track:
     """0 until it is known."""
     unit: str | None = None
     capacity_kw: float | None = None
+    """The rating of the plant whose output a file gives."""
+    is_per_kw: bool = False
+    """Whether an output, before `scale`, is known to be that of a rating of 1 kW."""
     starts_s: Integers | None = None
     """When each step begins, on a clock that is `utc_offset_s` ahead of UTC."""
     utc_offset_s: int | None = None
@@ -73,6 +76,13 @@ class Track:
         self.lines = self.lines[steps]
         self.starts_s = None if self.starts_s is None else self.starts_s[steps]
         self.sun_s = None if self.sun_s is None else self.sun_s[steps]
+
+    @property
+    def rated_kw(self) -> float | None:
+        """The rating of the unit whose output this is, if that is known."""
+        # Scaling to a mean may change the plant or only its yield.
+        is_known = self.is_per_kw and self.spec.mean is None
+        return self.spec.rated_kw or (self.spec.scale if is_known else None)
 
     def when(self, step: int) -> str:
         """Write the time at which a step begins."""

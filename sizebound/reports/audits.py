@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from sizebound.reports.sizes import Sizes
 from sizebound.reports.table import Column, Table, shown
+from sizebound.reports.words import abbreviations
 
 if TYPE_CHECKING:
     from sizebound.comparison.audits import Audit
@@ -50,7 +51,8 @@ def reliability_table(audits: Sequence["Audit"]) -> Table:
         if best:
             rows.append(["", "with foresight", best["lpsp"], best["elf"], best["feasible"], best["objective"]])
     note = "With foresight, LPSP, ELF and the objective are each the least that any dispatch reaches."
-    return Table("Reliability", columns, rows, [note] if any(one.best_dispatch for one in audits) else [])
+    notes = [note] if any(one.best_dispatch for one in audits) else []
+    return Table("Reliability", columns, rows, [*notes, abbreviations(columns)])
 
 
 def best_design_line(audits: Sequence["Audit"]) -> str:

@@ -17,6 +17,7 @@ from energy_system.series.units import CANONICAL, SIGNED, SUNLIGHT, convert, fin
 _DAYS_BEFORE_LEAP_DAY = 59
 _NAMES_AN_AMOUNT = re.compile(r"energ|irradiation|insolation|\bsum")
 _NAMES_A_REGISTER = re.compile(r"energ|reading|register|cumul|meter|total|zähler|index")
+_KW_PER_UNIT = re.compile(r"(w|watts?) *(/|per) *unit", re.IGNORECASE)
 _NAMES_A_RATE = re.compile(r"power|leistung|puissance|potencia|capacity factor|\bcf\b")
 
 
@@ -81,6 +82,8 @@ def _steps_a_day(track: Track, purpose: str) -> int:
 
 def clean(track: Track, hydrogen_kwh_per_kg: float) -> None:
     """Refuse impossible values, fill gaps if asked, convert to the canonical unit and apply `scale`."""
+    if track.spec.rated_kw and track.quantity != "output":
+        raise InputError('`rated_kw` applies only to the output of a component of the type "source". Remove it.')
     check_magnitudes(track)
     if track.quantity not in SIGNED:
         negative = track.values < 0
@@ -154,8 +157,11 @@ def _convert_unit(track: Track, hydrogen_kwh_per_kg: float) -> None:
         track.notes.append(f"converted {text} to {canonical}")
     if unit.factor != 1 and not stated and np.isclose(track.spec.scale, unit.factor):
         track.warnings.append(f"`scale` applies after {text} is converted, so the conversion is made twice")
+    if track.quantity == "output" and unit.dimension == "share":
+        track.is_per_kw = not _KW_PER_UNIT.search(str(text))
     if track.quantity == "output" and track.capacity_kw and unit.dimension == "power":
         track.values = track.values / track.capacity_kw
+        track.is_per_kw = True
         remark = f"divided by the file's capacity of {track.capacity_kw:g} kW, so one unit is 1 kW"
         if track.capacity_kw == 1 or "scale" in track.spec.model_fields_set or track.spec.mean:
             track.notes.append(remark)

@@ -50,6 +50,8 @@ def write_case(case: Case, folder: Path) -> None:
         # The usual height gets no key above, so this shows that it is stated and not assumed.
         if case.series.measured_height_m.get(name) == USUAL_MAST_HEIGHT_M:
             entry["height"] = USUAL_MAST_HEIGHT_M
+        if name in case.series.rated_kw:
+            entry["rated_kw"] = float(case.series.rated_kw[name])
         if name in planes or name in case.series.in_plane:
             entry["in_plane"] = True
         if name in STANDARD_SERIES or name in read or name not in tilted:
