@@ -1,8 +1,8 @@
 """Compiles a recorded program into a numba kernel on float64 vectors, cached on disk.
 
 Each instruction becomes one LLVM operation on a vector with a lane for each design of a block. So the kernel
-is vectorised by construction and has no scalar tail. Nothing is fused or reordered, so a design's result does
-not depend on its lane, its block or the processor's vector width.
+is vectorised by construction and has no scalar tail. Every operation is rounded by itself and none is
+reordered, so a design's result does not depend on its lane, its block or the processor's vector width.
 """
 
 import hashlib
@@ -30,7 +30,7 @@ _LEAST_SHARED_BLOCK_STEPS = 10_000
 
 _DOUBLE = ir.DoubleType()
 _INDEX = ir.IntType(64)
-_ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+_ARITHMETIC = {"subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 
 
 class Kernel:
@@ -45,7 +45,8 @@ class Kernel:
         instructions = tuple(program.instructions)
         self._function = interpreter.Interpreter(instructions) if interpreted else _compiled(instructions, lanes)
         self._operations = len(instructions) * program.steps * (interpreter.SLOWDOWN if interpreted else 1)
-        self._constants = program.constants()
+        # The last is for `_Emitter.add`.
+        self._constants = np.append(program.constants(), 1.0)
         self._series = program.series()
         self._outputs = program.outputs
         self._traces = program.traces
@@ -87,6 +88,8 @@ class _Emitter:
         self._results: list[Any] = []
         self._loops: list[tuple[Any, Any, Any]] = []
         self._step: Any = None
+        last = builder.sub(builder.extract_value(self._constants.shape, 0), _INDEX(1))
+        self._one = self._broadcast(builder.gep(self._constants.data, [last]))
 
     def emit(self, instructions: tuple[Instruction, ...]) -> None:
         for operation, *arguments in instructions:
@@ -135,20 +138,28 @@ class _Emitter:
     def store(self, cell: int, value: int) -> None:
         self._builder.store(self._results[value], self._results[cell])
 
+    def add(self, left: int, right: int) -> Any:
+        """As right * 1 + left, which has the same bits, fused or not.
+
+        A rule is mostly sums, minima and maxima. On AMD's processors these share two units, and the two that multiply
+        would stand idle. The 1 is read at run time, or LLVM would make a plain sum again.
+        """
+        return self._call("fmuladd", self._results[right], self._one, self._results[left])
+
     def if_above(self, *arguments: int) -> Any:
         left, right, then, otherwise = (self._results[index] for index in arguments)
         return self._builder.select(self._builder.fcmp_ordered(">", left, right), then, otherwise)
 
     def round_up(self, value: int) -> Any:
-        return self._call("ceil", value)
+        return self._call("ceil", self._results[value])
 
     def absolute(self, value: int) -> Any:
-        return self._call("fabs", value)
+        return self._call("fabs", self._results[value])
 
-    def _call(self, name: str, value: int) -> Any:
-        kind = ir.FunctionType(self._vector, [self._vector])
+    def _call(self, name: str, *vectors: Any) -> Any:
+        kind = ir.FunctionType(self._vector, [self._vector] * len(vectors))
         function = cgutils.get_or_insert_function(self._builder.module, kind, f"llvm.{name}.v{self._lanes}f64")
-        return self._builder.call(function, [self._results[value]])
+        return self._builder.call(function, vectors)
 
     def loop(self, counter: Any = None) -> None:
         head = self._builder.append_basic_block()
