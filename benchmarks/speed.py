@@ -146,9 +146,9 @@ def search(folder: Path) -> Iterator[Row]:
     swarm = np.random.default_rng(0).uniform(limits.lower, limits.upper, (60, len(limits.names)))
     heuristics.run_seeds("pso", space, simulator.evaluate, [0], BUDGET)
     search_s = seconds(lambda: heuristics.run_seeds("pso", space, simulator.evaluate, [0], BUDGET), 9) / BUDGET
-    yield faster("One PSO run, per design, one core", search_s, "Microgrids.py", peer_s, 700)
+    yield faster("One PSO run, per design, one core", search_s, "Microgrids.py", peer_s, 2500)
     kernel_s = seconds(lambda: simulator.evaluate(swarm), 301) / len(swarm)
-    yield faster("The kernel alone, per design of 60", kernel_s, "Microgrids.py", peer_s, 1500)
+    yield faster("The kernel alone, per design of 60", kernel_s, "Microgrids.py", peer_s, 2500)
 
 
 def compare(folder: Path) -> Iterator[Row]:

@@ -17,6 +17,8 @@ class StorageLimits(NamedTuple):
     level_kwh: Value
     can_take_kw: Value
     can_give_kw: Value
+    #: The discharge that would empty it, whatever its rating.
+    empties_kw: Value
 
 
 class _TopUp(NamedTuple):
@@ -84,6 +86,7 @@ class Step:
             level_kwh=level_kwh,
             can_take_kw=lesser(fills_kw, self.plant.storage_rating_kw(storage, "charge_kw")),
             can_give_kw=lesser(empties_kw, self.plant.storage_rating_kw(storage, "discharge_kw")),
+            empties_kw=empties_kw,
         )
 
     def storage_change_kwh(self, storage: SizedStorage, surplus_kw: Value, short_kw: Value) -> Value:
@@ -100,7 +103,10 @@ class Step:
         limits = self.storage_limits(storage, top_soc)
         reservoir = self.plant.reservoir_of[storage.name]
         charge_kw = lesser(surplus_kw, limits.can_take_kw)
-        discharge_kw = lesser(short_kw, limits.can_give_kw)
+        # The rating comes first, so that the kernel shares that step with the change of level.
+        discharge_kw = lesser(
+            lesser(short_kw, self.plant.storage_rating_kw(storage, "discharge_kw")), limits.empties_kw
+        )
         self.flows[storage.name, "charge_kw"] = charge_kw
         self.flows[storage.name, "discharge_kw"] = discharge_kw
         # Clamping the unhindered change equals adding the flows, and the next step need not wait for them.
