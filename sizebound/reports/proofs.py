@@ -5,7 +5,7 @@ import time
 from decimal import ROUND_CEILING, Context
 
 from sizebound.reports import terminal
-from sizebound.reports.table import shown
+from sizebound.reports.table import RESOLUTION, shown
 from sizebound.results import RuleSolution
 
 _SECONDS_BETWEEN_LINES = 2.0
@@ -26,6 +26,8 @@ _ENDINGS = {
 
 def gap_at_most(gap: float) -> str:
     """A proven gap in per cent. It is rounded up to two digits, so that it never claims too much."""
+    if 0 < gap < RESOLUTION:  # No bound is trusted further than this.
+        gap = RESOLUTION
     percent = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * gap:.9g}")
     return f"{percent.normalize():f}%"
 

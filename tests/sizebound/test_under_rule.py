@@ -100,6 +100,7 @@ def test_a_comparison_saves_its_proof_and_its_effort(path, tmp_path, monkeypatch
 
 def test_a_proven_gap_is_rounded_up():
     assert [gap_at_most(gap) for gap in (1e-4, 1.01e-4, 0.0524, 0)] == ["0.01%", "0.011%", "5.3%", "0%"]
+    assert gap_at_most(8.3e-12) == "0.00001%"
 
 
 @pytest.mark.parametrize("start", [{}, {"initial": 0.5}], ids=["cyclic", "must refill"])
