@@ -17,7 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function, signature: Any = None, **options: Any) -> Function:
     """Like `numba.njit` with `cache=True`. With a `signature` it compiles at once, and otherwise on the first call."""
-    dispatcher = numba.njit(**options)(function)
+    # Nothing calls these functions from C, and that entry point would add a tenth to the time of compiling.
+    dispatcher = numba.njit(no_cfunc_wrapper=True, **options)(function)
     if dispatcher is function:  # NUMBA_DISABLE_JIT is set
         return function
     # numba raises RuntimeError if it finds no folder that it can write to.

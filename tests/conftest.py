@@ -1,8 +1,15 @@
+import gc
 import json
+import os
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# As in the command. BLAS's threads would take a core from another worker, and with Python's own threshold a tenth of
+# the time goes to scanning the solvers' objects for garbage.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)
 
 # Property tests draw the same examples on every run.
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
