@@ -23,6 +23,11 @@ _BOUGHT = (SYSTEM, "bought_kwh")
 _DELIVERED = (SYSTEM, "delivered_kwh")
 
 
+def _kernel(plant: Plant) -> Kernel:
+    plant.program.drop_unused()
+    return Kernel(plant.program)
+
+
 class BalanceSimulator:
     """Dispatches designs by the case's dispatch rule. One simulator may serve several threads at once.
 
@@ -87,7 +92,7 @@ class BalanceSimulator:
 
     @cached_property
     def _lean(self) -> Kernel:
-        return Kernel(self._scored()[0].program)
+        return _kernel(self._scored()[0])
 
     @cached_property
     def _with_indices(self) -> Kernel:
@@ -105,14 +110,14 @@ class BalanceSimulator:
         bought = sum(counted.sums[name, part.main_flow].value for name, part in case.nonrenewables.items())
         plant.program.output(_BOUGHT, bought * hours)
         plant.program.output(_DELIVERED, scoring.delivered_kwh(plant, counted))
-        return Kernel(plant.program)
+        return _kernel(plant)
 
     @cached_property
     def _traced(self) -> tuple[Plant, Kernel]:
         plant, counted = self._scored(traced=True)
         for reservoir, start in counted.starts.items():
             plant.program.output(reservoir, start)
-        return plant, Kernel(plant.program)
+        return plant, _kernel(plant)
 
     def _run(self, kernel: Kernel, designs: Floats) -> tuple[dict[Any, Floats], dict[Any, Floats]]:
         costing = self.case.costing
