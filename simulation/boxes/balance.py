@@ -131,7 +131,9 @@ def _record(case: Case) -> tuple[Program, list[int], list[tuple[str, str]]]:
     for name in case.costing.wear:
         key = (name, case.components[name].main_flow)
         for use, sums in (("kwh", counted.sums), ("hours", counted.running_steps)):
-            program.output((name, use), sums[key].value * case.step_hours)
+            # What does not wear this component is left out, so that the kernel need not add it up.
+            wears = bool(case.costing.yearly_use(name, 1.0, use == "kwh", use == "hours"))
+            program.output((name, use), sums[key].value * case.step_hours if wears else 0.0)
             uses.append((name, use))
     return program, list(range(len(misses))), uses
 

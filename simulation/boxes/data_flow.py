@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,15 @@ from simulation.compiler.instructions import NUMBERS, inputs_of, needed, reachab
 from simulation.compiler.program import Program
 
 _LARGEST_COUNT = 1e6
+
+
+class Jump(NamedTuple):
+    """A switch that a level steers, and that makes the same level jump. All numbers are indices of instructions."""
+
+    switch: int
+    level: int
+    #: The carried cells that depend on the switch within the step.
+    moved: list[int]
 
 
 class DataFlow:
@@ -33,6 +43,8 @@ class DataFlow:
         Those whose value may depend on a `between`.
     symbols : mapping
         The symbols on which each instruction's value may depend.
+    loops : mapping
+        For each `each_step`, the instructions from it up to its `end`.
     carried : mapping
         For each `each_step`, the cells that it changes from one step to the next.
     feeding_back_twice : set
@@ -48,7 +60,7 @@ class DataFlow:
                 users[earlier].append(index)
 
         self.needed = needed(instructions)
-        loops = {
+        self.loops = loops = {
             start: range(start, min(end for end in self._named("end") if end > start))
             for start in self._named("each_step")
         }
@@ -63,8 +75,23 @@ class DataFlow:
                 self.symbols[index] |= size_symbols[instructions[size][1]]
         self.carried = {start: self._carried_through(body) for start, body in loops.items()}
         self.feeding_back_twice = {
-            cell for start, body in loops.items() for cell in self.carried[start] if self._paths(cell, body) > 1
+            cell for start, body in loops.items() for cell in self.carried[start] if self._paths(cell, body)[cell] > 1
         }
+
+    def jump_in(self, start: int) -> Jump | None:
+        """The last jump in an `each_step`, if it has one."""
+        body = self.loops[start]
+        levels = [cell for cell in self.carried[start] if cell in self.inexact and cell in self.feeding_back_twice]
+        steered = {level: self._paths(level, body) for level in levels}
+        for index in reversed(body):
+            operation, *arguments = self._instructions[index]
+            if operation != "if_above" or self.picks_greater(index) is not None or self.compares_exactly(index):
+                continue
+            paths = self._paths(index, range(index + 1, body.stop))
+            for level in levels:
+                if paths[level] and any(steered[level][compared] for compared in arguments[:2]):
+                    return Jump(index, level, [cell for cell in self.carried[start] if paths[cell]])
+        return None
 
     def picks_greater(self, index: int) -> bool | None:
         """Whether an `if_above` is the greater or the lesser of the values that it compares. None if it is neither."""
@@ -107,11 +134,12 @@ class DataFlow:
         stored = {self._instructions[index][1] for index in self._named("store") if index in body}
         return sorted(cell for cell in stored & self.needed if cell < body.start)
 
-    def _paths(self, cell: int, body: range) -> int:
-        paths: dict[int, int] = defaultdict(int, {cell: 1})
+    def _paths(self, source: int, body: range) -> dict[int, int]:
+        """How many paths lead from a cell or a value to each instruction of the body, and to each cell at its end."""
+        paths: dict[int, int] = defaultdict(int, {source: 1})
         for index in body:
             operation, *arguments = self._instructions[index]
             paths[index] = sum(paths[earlier] for earlier in self._inputs[index])
             if operation == "store":
                 paths[arguments[0]] = paths[index]
-        return paths[cell]
+        return paths

@@ -17,6 +17,12 @@ from simulation.compiler.program import Value, greater, if_above, lesser, round_
 _TINY = 1e-300
 #: A centre and a radius of 5e29 have lost any 3 that was added to them. So a radius counts as a little larger.
 WITH_ROUNDING = 1 + 1e-14
+#: Two values this near each other, as a share of their size, may compare either way in the simulator's rounding.
+DOUBT = 1e-14
+#: What is left of terms that should cancel, as a share of their size.
+CANCELLING = 2e-15
+#: A sum of squares counts as at least this, so that it can divide.
+LEAST_SQUARE = 1e-150
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +70,7 @@ def rounding_of(values: Iterable[Enclosure]) -> Enclosure:
 
 
 def weighted_sum(terms: Iterable[tuple[Value, Enclosure]], constant: Value = 0.0) -> Enclosure:
-    """constant + the sum of weight * value, for weights that are plain numbers or arrays."""
+    """constant + the sum of weight * value, for weights that all designs of a box share."""
     centre = low = high = constant
     slopes: dict[Hashable, Value] = {}
     error: Value = 0.0
@@ -74,8 +80,8 @@ def weighted_sum(terms: Iterable[tuple[Value, Enclosure]], constant: Value = 0.0
         for symbol, slope in term.slopes.items():
             slopes[symbol] = slopes.get(symbol, 0.0) + slope * weight
         error = error + term.error * abs(weight)
-        rising = np.maximum(weight, 0.0)
-        falling = np.minimum(weight, 0.0)
+        rising = greater(weight, 0.0)
+        falling = lesser(weight, 0.0)
         low = low + term.low * rising + term.high * falling
         high = high + term.high * rising + term.low * falling
         open_choice = open_choice + term.open_choice
@@ -94,7 +100,7 @@ def _open_choice_of_mix(share: Value, first: Enclosure, second: Enclosure) -> Va
     return if_above(share, 0.0, first.open_choice, 0.0) + if_above(1.0, share, second.open_choice, 0.0)
 
 
-def extreme(first: Enclosure, second: Enclosure, lead: Enclosure, is_maximum: bool) -> Enclosure:
+def extreme(first: Enclosure, second: Enclosure, lead: Enclosure, is_maximum: bool, symbol=None) -> Enclosure:
     """The greater or the lesser of two values. `lead` is positive where `first` is that one, and is their difference.
 
     With the lead d from -b to a, and k = a / (a + b), max(d, 0) lies from k d to k d + k b. So the result is the
@@ -110,21 +116,48 @@ def extreme(first: Enclosure, second: Enclosure, lead: Enclosure, is_maximum: bo
     pick = greater if is_maximum else lesser
     return Enclosure(
         centre=centre + half_sag if is_maximum else centre - half_sag,
-        slopes=_mixed_slopes(share, first, second),
-        error=share * first.error + (1.0 - share) * second.error + half_sag,
+        slopes=_with(_mixed_slopes(share, first, second), symbol, half_sag if is_maximum else -half_sag),
+        error=share * first.error + (1.0 - share) * second.error + (half_sag if symbol is None else 0.0),
         low=pick(first.low, second.low),
         high=pick(first.high, second.high),
         open_choice=_open_choice_of_mix(share, first, second),
     )
 
 
+def _with(slopes, symbol, slope):
+    return slopes if symbol is None else slopes | {symbol: slopes.get(symbol, 0.0) + slope}
+
+
 def switch(lead: Enclosure, doubt: Value, then: Enclosure, otherwise: Enclosure) -> Enclosure:
     """`then` where the lead is above 0, and `otherwise` elsewhere. A lead within `doubt` of 0 may go either way."""
-    lead = lead.narrowed()
-    surely = if_above(lead.low, doubt, 1.0, 0.0)
-    possibly = if_above(lead.high, -doubt, 1.0, 0.0)
+    surely, possibly = is_above(lead, doubt)
     either = _either((surely + possibly) * 0.5, then, otherwise)
     return replace(either, open_choice=either.open_choice + (possibly - surely) * lead.open_choice)
+
+
+def is_above(lead: Enclosure, doubt: Value) -> tuple[Value, Value]:
+    """Two flags: whether the lead is above 0 for every design of the box, and whether it may be for some."""
+    lead = lead.narrowed()
+    return if_above(lead.low, doubt, 1.0, 0.0), if_above(lead.high, -doubt, 1.0, 0.0)
+
+
+def narrowed_given(value: Enclosure, condition: Enclosure) -> Enclosure:
+    """With the interval cut down to the designs at which the condition is 0 or more. It holds for those alone.
+
+    value = (value - k condition) + k condition, for any k. Least squares finds a k that leaves the bracket few slopes.
+    """
+    condition = condition.narrowed()
+    per_square = 1.0 / greater(sum(slope * slope for slope in condition.slopes.values()), LEAST_SQUARE)
+    k = sum(slope * per_square * value.slopes.get(symbol, 0.0) for symbol, slope in condition.slopes.items())
+    bracket = weighted_sum([(1.0, value), (-k, condition)])
+    cancelled = abs(value.centre) + value.spread + abs(k) * (abs(condition.centre) + condition.spread)
+    radius = (bracket.spread + bracket.error) * WITH_ROUNDING + cancelled * CANCELLING
+    ends = (k * greater(condition.low, 0.0), k * greater(condition.high, 0.0))
+    return replace(
+        value,
+        low=greater(bracket.centre - radius + lesser(*ends), value.low),
+        high=lesser(bracket.centre + radius + greater(*ends), value.high),
+    )
 
 
 def between(least: Enclosure, most: Enclosure) -> Enclosure:
@@ -158,8 +191,7 @@ def count_above(lead: Enclosure, doubt: Value) -> Enclosure:
     count grows, so a sum of many counts loses half as much as with `switch`.
     """
     lead = lead.narrowed()
-    surely = if_above(lead.low, doubt, 1.0, 0.0)
-    possibly = if_above(lead.high, -doubt, 1.0, 0.0)
+    surely, possibly = is_above(lead, doubt)
     in_doubt = possibly - surely
     span = greater(lead.high, 0.0) + greater(-lead.low, 0.0) + doubt + doubt
     per_lead = in_doubt / greater(span, _TINY)

@@ -4,8 +4,9 @@ Enclosures forget that two errors are the same one. Without this, `short - lesse
 error of `short` twice. Here it becomes `greater(0, short - level)` before any enclosure is made.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from simulation.compiler.program import Value
 _CANCELS = 1e-15
 #: How many greaters or lessers deep a sum is moved. Each can double the program.
 _MOST_DEPTH = 3
+
+
+class Given(NamedTuple):
+    """Only the designs count at which the condition is 0 or more. That narrows the values which have this symbol."""
+
+    condition: Enclosure
+    symbol: Hashable
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +58,12 @@ class Sum:
     def of(cls, enclosure: Enclosure) -> "Sum":
         return cls(0.0, {Term(enclosure): 1.0})
 
-    def enclosure(self) -> Enclosure:
-        return enclosures.weighted_sum(
-            ((weight, term.enclosure) for term, weight in self.weights.items()), self.constant
-        )
+    def enclosure(self, given: Given | None = None) -> Enclosure:
+        terms = ((weight, term.enclosure) for term, weight in self.weights.items())
+        enclosure = enclosures.weighted_sum(terms, self.constant)
+        if given and given.symbol in enclosure.slopes:
+            return enclosures.narrowed_given(enclosure, given.condition)
+        return enclosure
 
     def tangent(self, point: Point) -> Tangent:
         """A plane beneath the sum. Terms without one of their own share an enclosure, where their errors cancel."""
@@ -87,26 +97,31 @@ class Sum:
     def minus(self, other: "Sum") -> "Sum":
         return self.plus(other.times(-1.0))
 
+    def parts(self) -> list["Sum"]:
+        return [Sum(self.constant), *(Sum(0.0, {term: weight}) for term, weight in self.weights.items())]
 
-def extreme(first: Sum, second: Sum, is_maximum: bool) -> Sum:
+    def without(self, term: Term) -> "Sum":
+        return Sum(self.constant, {other: weight for other, weight in self.weights.items() if other is not term})
+
+
+def extreme(first: Sum, second: Sum, is_maximum: bool, given: Given | None = None) -> Sum:
     """The greater or the lesser of two sums."""
     lead = first.minus(second) if is_maximum else second.minus(first)
     if not lead.weights and np.all(lead.constant >= 0):
         return first
     if not lead.weights and np.all(lead.constant <= 0):
         return second
-    enclosure = enclosures.extreme(first.enclosure(), second.enclosure(), lead.enclosure(), is_maximum)
+    enclosure = enclosures.extreme(first.enclosure(), second.enclosure(), lead.enclosure(given), is_maximum)
     return Sum(0.0, {Term(enclosure, (first, second), is_maximum): 1.0})
 
 
-def simplified(total: Sum, depth: int = _MOST_DEPTH) -> Sum:
+def simplified(total: Sum, given: Given | None = None, depth: int = _MOST_DEPTH) -> Sum:
     """Use rest + k * max(a, b) = max(rest + k a, rest + k b), for k above 0, wherever the rest then cancels."""
     for term, weight in total.weights.items():
-        others = {other: its_weight for other, its_weight in total.weights.items() if other is not term}
-        rest = Sum(total.constant, others)
-        if others and _cancels_inside(rest, term, weight, depth):
-            first, second = (simplified(rest.plus(side.times(weight)), depth - 1) for side in term.sides)
-            return extreme(first, second, term.is_maximum == (weight > 0))
+        rest = total.without(term)
+        if rest.weights and _cancels_inside(rest, term, weight, depth):
+            first, second = (simplified(rest.plus(side.times(weight)), given, depth - 1) for side in term.sides)
+            return extreme(first, second, term.is_maximum == (weight > 0), given)
     return total
 
 
@@ -119,3 +134,12 @@ def _cancels_inside(rest: Sum, term: Term, weight: Value, depth: int) -> bool:
         if any(_cancels_inside(rest, inner, its_weight, depth - 1) for inner, its_weight in side.weights.items()):
             return True
     return False
+
+
+def as_greater_of_two(total: Sum) -> tuple[Sum, Sum] | None:
+    """Two sums whose greater is this one, if it has such a term. The second is the one with fewer terms."""
+    for term, weight in total.weights.items():
+        if term.sides and not np.ndim(weight) and term.is_maximum == (weight > 0):
+            first, second = (total.without(term).plus(side.times(weight)) for side in term.sides)
+            return (first, second) if len(first.weights) >= len(second.weights) else (second, first)
+    return None

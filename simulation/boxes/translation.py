@@ -9,15 +9,14 @@ from typing import Any, cast
 import numpy as np
 
 from simulation.boxes import enclosures, expressions
-from simulation.boxes.carrying import Carried
-from simulation.boxes.data_flow import DataFlow
+from simulation.boxes.carried_cells import CarriedCells, error_symbol
+from simulation.boxes.data_flow import DataFlow, Jump
 from simulation.boxes.enclosures import Enclosure
-from simulation.boxes.expressions import Sum
+from simulation.boxes.expressions import Given, Sum
+from simulation.boxes.forks import Fork, Sides
 from simulation.boxes.tangents import Point
 from simulation.compiler.program import Program, Variable
 
-#: Two values this near each other, as a share of their size, may compare either way in the simulator's rounding.
-_ROUNDING = 1e-14
 _ROUNDED = ("add", "subtract", "multiply", "divide")
 
 
@@ -56,18 +55,24 @@ class Translation:
         self._flow = DataFlow(source, [set(size.slopes) for size in sizes])
         self._results: dict[int, Any] = {}
         self._cells: dict[int, Sum] = {}
-        self._carried: dict[int, Carried] = {}
+        self._has_margins = has_margins
+        #: While one side of a fork is translated: what is known of its designs.
+        self._given: Given | None = None
         self.outputs: dict[Any, Sum] = {}
         is_finite = np.isfinite(self._constants).all() and np.isfinite(self._series_rows).all()
         self.unbounded = Variable(target, 0.0 if is_finite else 1.0)
-        for index, (operation, *arguments) in enumerate(source.instructions):
+        self._translate(range(len(source.instructions)))
+
+    def _translate(self, indices: range) -> None:
+        for index in indices:
+            operation, *arguments = self._source.instructions[index]
             if index in self._flow.needed:
                 translate = getattr(self, f"_{operation}", None)
                 if translate is None:
                     raise NotImplementedError(f"the instruction {operation!r} has no translation for boxes")
                 self._index = index
                 self._results[index] = translate(*arguments)
-                if operation in _ROUNDED and index in self._flow.inexact and not has_margins:
+                if operation in _ROUNDED and index in self._flow.inexact and not self._has_margins:
                     self._add_rounding(arguments if operation in ("add", "subtract") else [index])
 
     def _add_rounding(self, scales: Sequence[int]) -> None:
@@ -91,10 +96,10 @@ class Translation:
         self.outputs[self._source.outputs[row]] = self._results[value]
 
     def _add(self, left: int, right: int) -> Sum:
-        return expressions.simplified(self._results[left].plus(self._results[right]))
+        return expressions.simplified(self._results[left].plus(self._results[right]), self._given)
 
     def _subtract(self, left: int, right: int) -> Sum:
-        return expressions.simplified(self._results[left].minus(self._results[right]))
+        return expressions.simplified(self._results[left].minus(self._results[right]), self._given)
 
     def _multiply(self, left: int, right: int) -> Sum:
         return self._product(self._results[left], self._results[right])
@@ -121,14 +126,14 @@ class Translation:
 
     def _round_up(self, value: int) -> Sum:
         enclosure = self._results[value].enclosure()
-        return Sum.of(enclosures.rounded_up(enclosure, enclosure.magnitude * _ROUNDING))
+        return Sum.of(enclosures.rounded_up(enclosure, enclosure.magnitude * enclosures.DOUBT))
 
     def _if_above(self, *arguments: int) -> Sum:
         left, right, then, otherwise = (cast(Sum, self._results[index]) for index in arguments)
         if (is_maximum := self._flow.picks_greater(self._index)) is not None:
-            return expressions.extreme(then, otherwise, is_maximum)
-        lead = left.minus(right).enclosure()
-        doubt = (left.enclosure().magnitude + right.enclosure().magnitude) * _ROUNDING
+            return expressions.extreme(then, otherwise, is_maximum, self._given)
+        lead = left.minus(right).enclosure(self._given)
+        doubt = (left.enclosure().magnitude + right.enclosure().magnitude) * enclosures.DOUBT
         if self._flow.compares_exactly(self._index):
             doubt = 0.0
         if then.weights or otherwise.weights or self._index in self._flow.compared:
@@ -157,24 +162,36 @@ class Translation:
         self._cells[cell] = self._results[value]
 
     def _each_step(self, backwards: bool) -> None:
-        flow = self._flow
-        self._carried = {}
-        for cell in flow.carried[self._index]:
-            self._carried[cell] = Carried(
-                self._target,
-                {symbol: self._point[symbol] for symbol in self._point if symbol in flow.symbols[cell]},
-                is_state=cell in flow.compared,
-                has_open_choice=cell in flow.open_choices,
-            )
-            self._carried[cell].store(self._cells[cell])
+        self._body = self._flow.loops[self._index]
+        self._carried = CarriedCells(self._target, self._flow, self._index, self._point, self._cells)
         self._target.record("each_step", backwards)
-        for cell, carried in self._carried.items():
-            self._cells[cell] = carried.load(("cell", cell) if cell in flow.feeding_back_twice else None)
+        self._cells |= self._carried.load(in_step=True)
+        self._before_step = dict(self._cells)
 
     def _end(self) -> None:
-        for cell, carried in self._carried.items():
-            carried.store(self._cells[cell])
+        ends = self._cells
+        if jump := self._carried.jump:
+            self._carried.store_forked(ends, *self._forked(jump))
+        else:
+            self._carried.store(ends)
         self._target.record("end")
-        for cell, carried in self._carried.items():
-            self._cells[cell] = carried.load()
-            self.unbounded.value += carried.overflow.value
+        self._cells = ends | self._carried.load(in_step=False)
+        self.unbounded.value += self._carried.overflow
+
+    def _forked(self, jump: Jump) -> tuple[Fork, dict[int, Sides]]:
+        """Translate the step once more for each side of its switch. Returns the cells that the switch moves."""
+        left, right, *choices = self._source.instructions[jump.switch][1:]
+        fork = Fork(self._results[left], self._results[right], error_symbol(jump.level))
+        results = self._results
+        ends = []
+        for choice, given in zip(choices, fork.conditions, strict=True):
+            self._given = given
+            self._results = dict(results)
+            self._cells = dict(self._before_step)
+            self._translate(range(self._body.start + 1, jump.switch))
+            self._results[jump.switch] = self._results[choice]
+            self._translate(range(jump.switch + 1, self._body.stop))
+            ends.append(self._cells)
+        self._given = None
+        self._results = results
+        return fork, {cell: (ends[0][cell], ends[1][cell]) for cell in jump.moved}
