@@ -1,7 +1,7 @@
 """Which side of a box to cut. A poor choice makes the proof longer, and never wrong."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,24 @@ from sizebound.comparison.proof.boxes import Boxes, Planes
 
 _PROBED_BOXES = 64
 _ROUNDS_BETWEEN_PROBES = 3
+_REMEMBERED_PROBES = 400
 _SMALLEST_WIDTH = 1e-12
 _FEW_EDGES = 2
 
 
+class _Probes(NamedTuple):
+    """A row for each box that was probed, and a column for each decision."""
+
+    #: How much halving that side raised the planes, as shares that add up to 1.
+    gains: Floats
+    #: As shares of the first box's sides.
+    widths: Floats
+    #: Twice as many columns: where the box lies, and its shape.
+    places: Floats
+
+
 class Sides:
-    """Learns from a few boxes how much halving each decision raises the planes.
+    """Probes a few boxes for how much halving each decision raises the planes, and cuts like boxes alike.
 
     Parameters
     ----------
@@ -25,32 +37,49 @@ class Sides:
     planes_of : callable
         Gives the planes for the lower ends, upper ends and points of some boxes.
     has_convex_sizes : bool
-        Probes see no gain in such sizes, though cutting them does save tangents. So the probes then count for less.
+        Probes see no gain in such sizes, though cutting them does save tangents. So one probe then counts for less.
     """
 
     def __init__(
         self, root: Boxes, planes_of: Callable[[Floats, Floats, Floats], Planes], has_convex_sizes: bool
     ) -> None:
-        self._share_of_newest = 0.3 if has_convex_sizes else 1.0
+        self._neighbours = 16 if has_convex_sizes else 4
         #: Every side has this share of an even weight, so that none stays wide for ever.
         self._least_weight = 0.02 if has_convex_sizes else 0.002
         self._units = np.maximum(root.upper[0] - root.lower[0], 1e-300)
         self._planes_of = planes_of
-        self._weights = np.zeros(len(self._units))
+        self._probes = _Probes(root.lower[:0], root.lower[:0], self._places(root[:0]))
         self._rounds = 0
 
     def to_cut(self, boxes: Boxes) -> Any:
         """The index of a decision for each box, or -1 if all its sides are as narrow as rounding allows."""
         if self._rounds % _ROUNDS_BETWEEN_PROBES == 0:
-            self._weights += self._share_of_newest * (self._probe(boxes) - self._weights)
+            newest_first = zip(self._probe(boxes), self._probes, strict=True)
+            self._probes = _Probes(*(np.vstack(rows)[:_REMEMBERED_PROBES] for rows in newest_first))
         self._rounds += 1
         widths = boxes.upper - boxes.lower
         widths = np.where(widths > _SMALLEST_WIDTH * boxes.upper, widths / self._units, 0.0)
-        scores = widths * (self._weights + self._least_weight / len(self._units))
+        scores = widths * (self._weights(boxes) + self._least_weight / len(self._units))
         return np.where(scores.max(axis=1) > _SMALLEST_WIDTH**3, scores.argmax(axis=1), -1)
 
-    def _probe(self, boxes: Boxes) -> Floats:
-        """Each decision's gain for a unit of width, as shares that add up to 1."""
+    def _places(self, boxes: Boxes) -> Floats:
+        centres = (boxes.lower + boxes.upper) / 2 / self._units
+        widths = (boxes.upper - boxes.lower) / self._units
+        return np.hstack([np.log(centres + 1e-3), np.log(widths + 1e-6) / 2])
+
+    def _weights(self, boxes: Boxes) -> Floats:
+        """For each box, the nearest probes' gain for a unit of each width, as shares that add up to 1."""
+        probes = self._probes
+        distances = np.zeros((len(boxes), len(probes.places)))
+        for own, probed in zip(self._places(boxes).T, probes.places.T, strict=True):
+            distances += (own[:, None] - probed) ** 2
+        last = min(self._neighbours, len(probes.places)) - 1
+        is_near = distances <= np.partition(distances, last, axis=1)[:, last, None]
+        with np.errstate(all="ignore"):
+            per_width = _finite(np.einsum("bp,pd->bd", is_near, probes.gains) / np.einsum("bp,pd->bd", is_near, probes.widths))
+            return _finite(per_width / per_width.sum(axis=1, keepdims=True))
+
+    def _probe(self, boxes: Boxes) -> _Probes:
         decisions = len(self._units)
         count = min(len(boxes), max(_PROBED_BOXES // (decisions + 1), 1))
         sample = boxes[np.linspace(0, len(boxes) - 1, count).astype(int)]
@@ -66,8 +95,7 @@ class Sides:
             spans = np.einsum("bpd,bd->bp", np.abs(planes.slopes[decisions :: decisions + 1]), widths)
             gains = _finite(gains / (spans + gains.sum(axis=1))[:, None, :]).sum(axis=2)
             shares = _finite(gains / gains.sum(axis=1, keepdims=True))
-            per_width = _finite(shares.sum(axis=0) / (widths / self._units).sum(axis=0))
-            return _finite(per_width / per_width.sum())
+        return _Probes(shares, widths / self._units, self._places(sample))
 
 
 def _finite(values: Floats) -> Floats:
