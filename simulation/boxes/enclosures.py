@@ -100,7 +100,7 @@ def _open_choice_of_mix(share: Value, first: Enclosure, second: Enclosure) -> Va
     return if_above(share, 0.0, first.open_choice, 0.0) + if_above(1.0, share, second.open_choice, 0.0)
 
 
-def extreme(first: Enclosure, second: Enclosure, lead: Enclosure, is_maximum: bool, symbol=None) -> Enclosure:
+def extreme(first: Enclosure, second: Enclosure, lead: Enclosure, is_maximum: bool) -> Enclosure:
     """The greater or the lesser of two values. `lead` is positive where `first` is that one, and is their difference.
 
     With the lead d from -b to a, and k = a / (a + b), max(d, 0) lies from k d to k d + k b. So the result is the
@@ -116,16 +116,12 @@ def extreme(first: Enclosure, second: Enclosure, lead: Enclosure, is_maximum: bo
     pick = greater if is_maximum else lesser
     return Enclosure(
         centre=centre + half_sag if is_maximum else centre - half_sag,
-        slopes=_with(_mixed_slopes(share, first, second), symbol, half_sag if is_maximum else -half_sag),
-        error=share * first.error + (1.0 - share) * second.error + (half_sag if symbol is None else 0.0),
+        slopes=_mixed_slopes(share, first, second),
+        error=share * first.error + (1.0 - share) * second.error + half_sag,
         low=pick(first.low, second.low),
         high=pick(first.high, second.high),
         open_choice=_open_choice_of_mix(share, first, second),
     )
-
-
-def _with(slopes, symbol, slope):
-    return slopes if symbol is None else slopes | {symbol: slopes.get(symbol, 0.0) + slope}
 
 
 def switch(lead: Enclosure, doubt: Value, then: Enclosure, otherwise: Enclosure) -> Enclosure:

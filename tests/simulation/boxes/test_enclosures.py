@@ -56,6 +56,18 @@ def test_the_result_holds_the_true_value(name):
     assert_holds(operation(), value, where=(abs(a) > 1e-12) & (abs(c) > 1e-12))
 
 
+def test_a_narrowed_value_holds_wherever_its_condition_does():
+    narrowed = enclosures.narrowed_given(A, C)
+    assert (narrowed.low > A.narrowed().low).mean() > 0.05
+    assert_holds(narrowed, a, where=c >= 0)
+
+
+def test_given_that_x_is_above_y_their_difference_cannot_be_negative():
+    difference = Enclosure(0.0, {"x": 1.0, "y": -1.0}, 0.0, -2.0, 2.0)
+    narrowed = enclosures.narrowed_given(weighted_sum([(-3.0, difference)], 5.0), difference)
+    assert (narrowed.low, narrowed.high) == pytest.approx((5 - 3 * 2, 5))
+
+
 def test_a_reciprocal_holds_wherever_it_claims_to():
     result, is_unbounded = enclosures.reciprocal(A)
     assert 0.1 < is_unbounded.mean() < 0.8
