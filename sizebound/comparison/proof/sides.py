@@ -13,13 +13,15 @@ _PROBED_BOXES = 64
 _ROUNDS_BETWEEN_PROBES = 3
 _REMEMBERED_PROBES = 400
 _SMALLEST_WIDTH = 1e-12
+#: A smaller gain, as a share of how much a plane varies in its box, may be rounding. It counts for little.
+_LEAST_GAIN = 1e-3
 _FEW_EDGES = 2
 
 
 class _Probes(NamedTuple):
     """A row for each box that was probed, and a column for each decision."""
 
-    #: How much halving that side raised the planes, as shares that add up to 1.
+    #: How much halving that side raised the planes, as shares that add up to 1 unless it was little.
     gains: Floats
     #: As shares of the first box's sides.
     widths: Floats
@@ -68,16 +70,19 @@ class Sides:
         return np.hstack([np.log(centres + 1e-3), np.log(widths + 1e-6) / 2])
 
     def _weights(self, boxes: Boxes) -> Floats:
-        """For each box, the nearest probes' gain for a unit of each width, as shares that add up to 1."""
+        """For each box, the nearest probes' gain for a unit of each width, as shares of at most 1."""
         probes = self._probes
         distances = np.zeros((len(boxes), len(probes.places)))
         for own, probed in zip(self._places(boxes).T, probes.places.T, strict=True):
             distances += (own[:, None] - probed) ** 2
         last = min(self._neighbours, len(probes.places)) - 1
         is_near = distances <= np.partition(distances, last, axis=1)[:, last, None]
+        gains, widths = (np.einsum("bp,pd->bd", is_near, rows) for rows in (probes.gains, probes.widths))
         with np.errstate(all="ignore"):
-            per_width = _finite(np.einsum("bp,pd->bd", is_near, probes.gains) / np.einsum("bp,pd->bd", is_near, probes.widths))
-            return _finite(per_width / per_width.sum(axis=1, keepdims=True))
+            per_width = _finite(gains / widths)
+            shares = _finite(per_width / per_width.sum(axis=1, keepdims=True))
+        # Where the probes gained little, the widths alone should decide.
+        return np.asarray(shares * gains.sum(axis=1, keepdims=True) / is_near.sum(axis=1, keepdims=True))
 
     def _probe(self, boxes: Boxes) -> _Probes:
         decisions = len(self._units)
@@ -91,10 +96,11 @@ class Sides:
         planes = self._planes_of(lower, upper, (lower + upper) / 2)
         with np.errstate(all="ignore"):
             at_centre = planes.at((lower + upper) / 2).reshape(count, decisions + 1, -1)
-            gains = np.maximum(at_centre[:, :-1] - at_centre[:, -1:], 0)
+            # A plane can also fall as its box shrinks. That too shows that the side matters.
+            gains = np.abs(at_centre[:, :-1] - at_centre[:, -1:])
             spans = np.einsum("bpd,bd->bp", np.abs(planes.slopes[decisions :: decisions + 1]), widths)
             gains = _finite(gains / (spans + gains.sum(axis=1))[:, None, :]).sum(axis=2)
-            shares = _finite(gains / gains.sum(axis=1, keepdims=True))
+            shares = gains / np.maximum(gains.sum(axis=1, keepdims=True), _LEAST_GAIN)
         return _Probes(shares, widths / self._units, self._places(sample))
 
 
