@@ -7,9 +7,7 @@ from typing import Any
 from energy_system.case import Case
 from formulations.solver.clock import Clock
 from simulation import Simulator, simulator_for
-from simulation.boxes import box_simulator_for
 from sizebound import arguments
-from sizebound.comparison.proof import small_lp
 from sizebound.comparison.proof.effort import PROVEN_GAP, Effort, Report
 from sizebound.comparison.rule_optimum import find_rule_optimum
 from sizebound.exact import DEFAULT_GAP, solve_with_outcome
@@ -71,5 +69,3 @@ def _load_compiled_code(simulator: Simulator) -> None:
     design = simulator.case.space.lower
     simulator.evaluate(design[None, :])
     simulator.schedule(design)
-    box_simulator_for(simulator.case)
-    small_lp.load_compiled_code()

@@ -52,6 +52,15 @@ class Clock:
             self._grace_until_s = None
 
     @contextmanager
+    def paused(self) -> Iterator[None]:
+        """What happens inside takes none of the time."""
+        paused_at = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._started += time.perf_counter() - paused_at
+
+    @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:
         """Turn the first Ctrl-C into a request to stop, so that the best design so far can be returned."""
 

@@ -8,6 +8,7 @@ than the cutoff, and the search can stop at any time with the lower of the two a
 import heapq
 import itertools
 import math
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ import numpy as np
 from energy_system.case import Case
 from energy_system.schema import Floats
 from simulation.boxes import BoxEstimates, box_simulator_for
+from sizebound.comparison.proof import small_lp
 from sizebound.comparison.proof.boxes import Boxes, Planes
 from sizebound.comparison.proof.effort import OPERATIONS_PER_EFFORT, Effort, Ending
 from sizebound.comparison.proof.milp_planes import MilpPlanes
@@ -84,7 +86,10 @@ class BranchAndBound:
         self._search = search
         self._milp = milp
         self._effort = effort
-        self._simulator = box_simulator_for(case, effort.threads)
+        # Compiling uses none of a time limit.
+        with effort.clock.paused() if effort.clock else nullcontext():
+            self._simulator = box_simulator_for(case, effort.threads)
+            small_lp.load_compiled_code()
         self._operations = 0.0
         self._open = _OpenBoxes()
         self._boxes = 0
