@@ -101,8 +101,10 @@ def sweep(folder: Path) -> Iterator[Row]:
     for name in ("diesel", "two_stores"):
         case = sizebound.load_case(folder / f"{name}.toml")
         prices = (case.components["battery"].cost.capital * np.linspace(1, 0.55, 10)).tolist()
-        last, one_s = timed(partial(sizebound.solve, case.with_values({key: prices[-1]})))
-        table, sweep_s = timed(partial(sizebound.sweep, case, {key: prices}))
+        last, one_s = timed(partial(sizebound.solve, case.with_values({key: prices[-1]})), 3)
+        table, sweep_s = timed(partial(sizebound.sweep, case, {key: prices}), 3)
+        if not table["verified"].all():
+            raise RuntimeError(f"{name}: not every point of the sweep was verified")
         require_equal(name, table["objective"].iloc[-1], last.objective)
         yield at_most(f"A sweep of `{name}` over 10 prices", sweep_s, "one solve", one_s, 4)
 

@@ -38,7 +38,7 @@ from tests.support.cases import write_reference_cases
 GAP = 1e-6
 BUDGET = 12_000
 COST_PAPERS = ("wind_hydrogen", "pv_wind_fuel_cell", "battery_hydrogen", "hydro_wind")
-SOLVE_TARGETS = {"one_store": 50, "one_store_elf": 10, "two_stores": 10, "diesel": 10}
+SOLVE_TARGETS = {"one_store": 50, "one_store_elf": 10, "two_stores": 30, "diesel": 10}
 
 
 class Row(NamedTuple):

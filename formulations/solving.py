@@ -17,7 +17,6 @@ from energy_system.errors import InputError
 from energy_system.objectives import CostObjective, HydrogenYield
 from energy_system.schema import Floats
 from formulations.benders import one_storage
-from formulations.benders.decomposition import Decomposition
 from formulations.benders.dispatch_lp import DispatchLp
 from formulations.benders.one_storage import OneStorage
 from formulations.benders.warm_starts import Precedent
@@ -74,16 +73,15 @@ def solver_for(
     precedent: Precedent | None = None,
 ) -> CheckedSolver:
     """The chosen method, with the others behind it. `model` is the problem's own, if it is at hand."""
+    precedent = precedent or Precedent()
     own_steps = model or linear_model(problem)
     merged = replace(problem, merge_steps=True)
 
     def from_storage_prices() -> Method:
-        return Decomposition(OneStorage(own_steps), clock, stride=0.5)
+        return precedent.from_storage_prices(own_steps, clock)
 
     def from_dispatch_lp() -> Method:
-        return (precedent or Precedent()).decomposition(
-            own_steps if merged.merged == 1 else linear_model(merged), clock
-        )
+        return precedent.from_dispatch_lp(own_steps if merged.merged == 1 else linear_model(merged), clock)
 
     def whole_model() -> Method:
         from formulations.milp.compiling import compile_model
@@ -182,7 +180,8 @@ def _solve_cost(
     integer_dispatch: bool,
     precedent: Precedent | None,
 ) -> Outcome:
-    model = linear_model(problem)
+    precedent = precedent or Precedent()
+    model = precedent.model(problem)
     solver = solver_for(problem, method, clock, model, precedent)
     findings = Findings(gap)
     was_stopped = solver.search(findings, Box(*problem.size_bounds()))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,22 +10,28 @@ import numpy as np
 
 from energy_system.schema import Floats
 from formulations.benders.master import Master, Proposal
+from formulations.benders.period_master import PeriodMaster
+from formulations.benders.periods import Periods
 from formulations.benders.subproblem import EXACT, FEASIBLE, Accuracy, Reply, Subproblem
 from formulations.branching.boxes import Box, SizeGeometry
 from formulations.branching.cuts import Cut
-from formulations.branching.tree import Attempt, Relaxed, SizeTree, is_within_gap
+from formulations.branching.look_ahead import likeliest_design
+from formulations.branching.tree import SMALLEST_SURE_GAP, Attempt, Relaxed, SizeTree, is_within_gap
 from formulations.solver.clock import Clock, Stopped
+from formulations.solver.highs import SolverError
 
 # The relaxation only has to show where the integer optimum lies.
 _RELAXATION_GAP = 1e-4
-_ROUGH_GAP = 1e-2
+_ROUGH_GAP = 1e-3
 _MOST_ROUNDS = 5000
 _GRACE_S = 2.0
 # Round a hint, each size may first move by what this share of the total cost would buy.
-_RADIUS = 0.03
+_RADIUS = 0.01
 _WIDEST_RADIUS = 10.0
 # A subproblem may leave open this share of the gap that is still open.
 _SLACK = 0.1
+# Each spliced cut may end up in the certificate. A tree that needs more goes on with the plain master.
+_MOST_SPLICES = 100
 
 
 class Hint(NamedTuple):
@@ -50,15 +57,17 @@ class Decomposition:
     """Solves a model within given size bounds. Cuts hold for all sizes, so they are kept between solves.
 
     Each trial goes `stride` of the way from the best point towards the master's, which damps its swings.
-    `find_hint` is called once, when there are first sizes to choose.
+    `find_hint` is called once, when there are first sizes to choose. With `periods`, a master that splits each cut
+    by period does the proposing. The evidence always comes from the plain master.
     """
 
     def __init__(
         self,
         subproblem: Subproblem,
         clock: Clock,
-        stride: float,
-        find_hint: Callable[[], Hint] = Hint,
+        stride: float = 1.0,
+        find_hint: Callable[[Box], Hint] = lambda _: Hint(),
+        periods: Periods | None = None,
     ) -> None:
         self.name = subproblem.name
         self.checker = subproblem.checker
@@ -70,6 +79,12 @@ class Decomposition:
         self._hint: Hint | None = None
         self._master = Master(subproblem, clock)
         self._given_cuts = len(self._master.cuts)
+        self._by_period = PeriodMaster(self.checker, periods, clock) if periods and periods.count > 1 else None
+        if periods and self._by_period:
+            for cut in self._master.cuts:
+                self._by_period.add(periods.split(cut))
+        self._splices = 0
+        self._gap = 0.0
         self._geometry = SizeGeometry(self._model)
         self._box = Box(*self._model.problem.size_bounds())
         #: The best valid design, and the best point when fractions of units are allowed.
@@ -84,8 +99,8 @@ class Decomposition:
 
     @property
     def relaxed_optimum(self) -> Floats | None:
-        """The best point of the last solve, integers aside. None if it found none."""
-        return self._relaxed.point
+        """The best sizes of the last solve, integers aside. None if it found none."""
+        return None if self._relaxed.point is None else self._relaxed.point[self._model.sizes]
 
     @property
     def cuts(self) -> list[Cut]:
@@ -94,6 +109,8 @@ class Decomposition:
 
     def solve(self, box: Box, gap: float) -> Attempt:
         self._box = box
+        self._gap = gap
+        self._splices = 0
         self._best = _Incumbent()
         self._relaxed = _Incumbent()
         self._examined = set()
@@ -104,6 +121,8 @@ class Decomposition:
             has_counts = np.any(self._geometry.whole & (seen.lower < seen.upper))
             hint = self._hinted_sizes() if np.any(seen.lower < seen.upper) else None
             self._relax_all(seen, max(gap, _RELAXATION_GAP) if has_counts else gap, hint)
+            if has_counts:
+                self._examine_likeliest(seen, gap)
             tree.search(self, gap)
         except Stopped:
             was_stopped = True
@@ -116,26 +135,69 @@ class Decomposition:
             schedule = self._subproblem.kept_schedule(sizes)
         return Attempt(sizes, schedule, tree.certificate(), tuple(self._master.cuts[1:]), was_stopped)
 
-    def solve_roughly(self) -> None:
-        """Bring `relaxed_optimum` near the optimum within the model's own bounds."""
-        self._relax_all(self._geometry.within_reach(self._box), _ROUGH_GAP, None)
+    def _examine_likeliest(self, box: Box, gap: float) -> None:
+        """Once the best design is known, the cuts rule out most others without a dispatch."""
+        design = likeliest_design(self._model, box, lambda part: self._propose(*self._master.limits(part)))
+        if design is not None:
+            self.examine(design, box, gap)
+
+    def solve_roughly(self, box: Box) -> None:
+        """Bring `relaxed_optimum` near the optimum."""
+        self._box = box
+        self._relax_all(self._geometry.within_reach(box), _ROUGH_GAP, None)
 
     def _hinted_sizes(self) -> Floats | None:
         if self._hint is None:
-            self._hint = self._find_hint()
+            self._hint = self._find_hint(self._box)
             for cut in self._hint.cuts:
                 if math.isfinite(cut.plane.constant):
-                    self._master.add(cut)
+                    self._add(cut)
         return self._hint.sizes
 
     def is_closed(self, bound: float, gap: float) -> bool:
         return self._is_within(bound, self._best.objective, gap)
 
     def relax(self, box: Box) -> Relaxed:
-        proposal = self._master.solve(*self._master.limits(box), self._typical_cost)
+        limits = self._master.limits(box)
+        proposal = self._master.solve(*limits, self._typical_cost)
+        if self._by_period and not self._closes_box(proposal):
+            proposal = self._propose(*limits)
+            if self._by_period and self._closes_box(proposal):
+                proposal = self._splice(self._by_period, *limits)
         if proposal is None:
             return Relaxed(None, math.inf, self._master.evidence())
         return Relaxed(proposal.point[self._model.sizes], proposal.bound, self._master.evidence())
+
+    def _closes_box(self, proposal: Proposal | None) -> bool:
+        return proposal is None or self.is_closed(proposal.bound, max(self._gap, SMALLEST_SURE_GAP / 2))
+
+    def _splice(self, by_period: PeriodMaster, lower: Floats, upper: Floats) -> Proposal | None:
+        """Hand what closed a box to the plain master as one cut, and return that master's answer."""
+        with suppress(SolverError):
+            self._master.add(by_period.spliced_cut())
+        self._splices += 1
+        proposal = self._master.solve(lower, upper, self._typical_cost)
+        if not self._closes_box(proposal) or self._splices >= _MOST_SPLICES:
+            self._do_without_periods()
+        return proposal
+
+    def _do_without_periods(self) -> None:
+        """What was examined with their help may be open again."""
+        self._by_period = None
+        self._examined = set()
+
+    def _propose(self, lower: Floats, upper: Floats) -> Proposal | None:
+        if self._by_period:
+            try:
+                return self._by_period.solve(lower, upper, self._typical_cost)
+            except SolverError:
+                self._do_without_periods()
+        return self._master.solve(lower, upper, self._typical_cost)
+
+    def _add(self, cut: Cut) -> None:
+        self._master.add(cut)
+        if self._by_period:
+            self._by_period.add(cut)
 
     def examine(self, design: Floats, box: Box, gap: float) -> bool:
         """Hold the whole numbers, and add cuts until the best of the other sizes is known."""
@@ -154,10 +216,12 @@ class Decomposition:
 
     def _relax_all(self, box: Box, gap: float, hint: Floats | None) -> None:
         first = self._point_for(box.upper if hint is None else np.clip(hint, *box))
-        self._rescale(0.0, first)
-        if self._hint and self._hint.cuts and not self._master.solve(*self._master.limits(box), self._typical_cost):
+        known = self._hint.cuts if self._hint else ()
+        self._rescale(max((cut.plane.at(first) for cut in known if not cut.is_feasibility_cut), default=0.0), first)
+        if known and not self._propose(*self._master.limits(box)):
             return
-        self._try(first, self._relaxed)
+        if hint is None or not known:
+            self._try(first, self._relaxed)
         region = TrustRegion(first, math.inf if hint is None else _RADIUS)
         self._converge(*self._master.limits(box), gap, self._relaxed, region)
 
@@ -180,7 +244,7 @@ class Decomposition:
         last_tried = None
         was_exact = True
         for _ in range(_MOST_ROUNDS):
-            overall = self._master.solve(lower, upper, self._typical_cost)
+            overall = self._propose(lower, upper)
             best = min(local.objective, self._best.objective)
             if not overall or self._is_within(overall.bound, best, gap):
                 return
@@ -209,12 +273,14 @@ class Decomposition:
         """The master's answer near the best point, from where the dispatch LP needs few pivots."""
         while region.radius < _WIDEST_RADIUS:
             costs = self._master.unit_costs
-            reach = np.divide(region.radius * self._typical_cost, costs, out=upper - lower, where=costs > 0)
+            # Until a point meets the limits, the typical cost is far too low.
+            whole_cost = max(self._typical_cost, float(costs @ region.centre))
+            reach = np.divide(region.radius * whole_cost, costs, out=upper - lower, where=costs > 0)
             if np.all(np.abs(overall.point - region.centre) <= reach):
                 break
             near_lower = np.maximum(lower, region.centre - reach)
             near_upper = np.minimum(upper, region.centre + reach)
-            if near := self._master.solve(near_lower, near_upper, self._typical_cost):
+            if near := self._propose(near_lower, near_upper):
                 return near
             region.radius *= 2
         return overall
@@ -222,7 +288,7 @@ class Decomposition:
     def _try(self, point: Floats, local: _Incumbent, accuracy: Accuracy = EXACT) -> Reply:
         reply = self._subproblem.solve(point, accuracy)
         for cut in reply.cuts:
-            self._master.add(cut)
+            self._add(cut)
         objective = reply.objective
         if objective is None:
             return reply

@@ -1,5 +1,6 @@
 """Cuts for any case, from the prices of its dispatch LP, which is cut out of the model's own matrix."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,6 +11,7 @@ from scipy import sparse
 
 from energy_system.schedule import Schedule
 from energy_system.schema import Floats
+from formulations.benders.periods import Periods
 from formulations.benders.subproblem import EXACT, FEASIBLE, Accuracy, Reply
 from formulations.branching.cuts import Cut, cut_from
 from formulations.certificates.bound import BoundChecker
@@ -36,6 +38,7 @@ class DispatchLp:
     def __init__(self, model: LinearModel, clock: Clock) -> None:
         refuse_too_many_steps(model.problem)
         self.checker = BoundChecker(model)
+        self.periods = Periods(model)
         self._model = model
         self._flows = slice(model.sizes.stop, None)
         # A row of the form flow <= rating * size becomes that flow's upper bound.
@@ -44,7 +47,8 @@ class DispatchLp:
         self._ratings = model.ratings.per_unit[self._flows][self._rated]
         # The cap on capital holds no flow, but a point that misses it must get its cut like any other.
         is_kept = (np.diff(model.dispatch_matrix.indptr) > 0) | (_miss_weights(model) > 0)
-        self._rows = np.setdiff1d(np.flatnonzero(is_kept), rating_rows)
+        is_kept[rating_rows[self._rated]] = False
+        self._rows = np.flatnonzero(is_kept)
         by_sizes = model.matrix[self._rows][:, model.sizes]
         self._moving_rows = np.flatnonzero(np.diff(by_sizes.indptr))
         self._row_slopes = by_sizes[self._moving_rows]
@@ -61,6 +65,8 @@ class DispatchLp:
         self._costs = self._highs(self._program.cost, units, clock)
         miss_costs = np.append(np.zeros(self._flow_count), weights[elastic])
         self._misses = self._highs(miss_costs, units, clock) if len(elastic) else None
+        #: The upper bounds of the rated flows, as each solver has them.
+        self._told: dict[Highs, Floats] = {}
         self._last: HighsResult | None = None
         self._kept: HighsResult | None = None
 
@@ -92,6 +98,15 @@ class DispatchLp:
             primal_feasibility_tolerance=1e-9,
             dual_feasibility_tolerance=1e-9,
         )
+
+    def handed_to(self, model: LinearModel, clock: Clock) -> "DispatchLp":
+        """This LP as it stands in HiGHS, for a model with the same dispatch."""
+        lp = copy.copy(self)
+        lp._model = model
+        lp.checker = BoundChecker(model)
+        for highs in filter(None, (lp._costs, lp._misses)):
+            highs.keep_to(clock)
+        return lp
 
     def is_like(self, other: "DispatchLp") -> bool:
         """Whether both have the same variables and constraints, though perhaps on other steps."""
@@ -131,7 +146,7 @@ class DispatchLp:
             is_in_kw = name == "limit" or name in theirs.rows_of_steps
             row_prices[theirs.rows[name]] = values * (per_step if is_in_kw else 1.0)
         row_prices = row_prices[_same_places(self._model.rows, theirs.rows)]
-        return cut_from(self.checker, row_prices, prices.sizes, prices.with_objective)
+        return self.periods.split(cut_from(self.checker, row_prices, prices.sizes, prices.with_objective))
 
     def solve(self, point: Floats, accuracy: Accuracy = EXACT) -> Reply:
         model = self._model
@@ -149,8 +164,12 @@ class DispatchLp:
 
     def _run(self, highs: Highs, point: Floats) -> HighsResult:
         program = self._program
-        rated = self._rated
-        highs.set_bounds(rated, program.lower[rated], np.minimum(self._ratings @ point, program.upper[rated]))
+        most = np.minimum(self._ratings @ point, program.upper[self._rated])
+        # Telling HiGHS a bound takes long, and the flows of a fixed size keep theirs.
+        is_changed = most != self._told.get(highs, np.nan)
+        rated = self._rated[is_changed]
+        highs.set_bounds(rated, program.lower[rated], most[is_changed])
+        self._told[highs] = most
         rows = self._moving_rows
         shift = self._row_slopes @ point
         highs.set_row_bounds(rows, program.row_lower[rows] - shift, program.row_upper[rows] - shift)
@@ -164,7 +183,7 @@ class DispatchLp:
     def _cut(self, result: HighsResult, point: Floats, with_objective: bool) -> Cut:
         row_prices = np.zeros(len(self._model.row_lower))
         row_prices[self._rows] = result.row_prices
-        return cut_from(self.checker, row_prices, point, with_objective)
+        return self.periods.split(cut_from(self.checker, row_prices, point, with_objective))
 
     def keep_last(self) -> None:
         self._kept = self._last

@@ -18,10 +18,16 @@ from formulations.solver.highs import Highs, HighsResult, SolverError
 from formulations.solver.scaling import Units, power_of_two
 
 # HiGHS's tolerances are absolute, so money and the limits' fractions are scaled to about this.
-_MAGNITUDE = 1e5
+MAGNITUDE = 1e5
 # Sizes too, or HiGHS would step over a size's bound by a share that the cuts can tell.
-_SIZE_UNIT = 2.0**-13
-_OPTIONS: dict[str, Any] = {"presolve": "off", "dual_feasibility_tolerance": 1e-10}
+SIZE_UNIT = 2.0**-13
+OPTIONS: dict[str, Any] = {
+    "presolve": "off",
+    "dual_feasibility_tolerance": 1e-10,
+    # A very steep cut can make HiGHS cycle, and a master does not heed Ctrl-C.
+    "simplex_iteration_limit": 100_000,
+    "ipm_iteration_limit": 1_000,
+}
 
 
 class Proposal(NamedTuple):
@@ -68,14 +74,14 @@ class Master:
         # Slopes that are only rounding would upset the simplex's scaling.
         steepness = np.abs(slopes) * self._magnitudes
         slopes[steepness <= 1e-15 * steepness.max()] = 0.0
-        unit = 1 / _MAGNITUDE if cut.is_feasibility_cut else self._money
+        unit = 1 / MAGNITUDE if cut.is_feasibility_cut else self._money
         if highs.add_row(cut.plane.constant, np.append(-slopes, float(cut.plane.with_objective)), unit):
             self._rows.append(cut)
 
     def solve(self, lower: Floats, upper: Floats, typical_cost: float) -> Proposal | None:
         """The best point within these limits, or None if the cuts leave none."""
         self._clock.check()
-        money = typical_cost / _MAGNITUDE
+        money = typical_cost / MAGNITUDE
         if self._highs is None or not 0.1 < money / self._money < 10:
             self._highs = self._rebuilt(money)
         self._highs.set_bounds(np.arange(len(lower)), lower, upper)
@@ -120,10 +126,10 @@ class Master:
             upper=np.full(width, math.inf),
             integer=np.zeros(width, dtype=np.bool_),
         )
-        units = Units(np.append(power_of_two(self._magnitudes) * _SIZE_UNIT, self._money), np.zeros(0), self._money)
-        highs = Highs(program, units, self._clock, interruptible=False, **_OPTIONS)
+        units = Units(np.append(power_of_two(self._magnitudes) * SIZE_UNIT, self._money), np.zeros(0), self._money)
+        highs = Highs(program, units, self._clock, interruptible=False, **OPTIONS)
         if self._start_capacity_kwh is not None:
-            highs.add_row(0.0, np.append(self._start_capacity_kwh, [-1.0, 0.0]), self._magnitudes[-1] / _MAGNITUDE)
+            highs.add_row(0.0, np.append(self._start_capacity_kwh, [-1.0, 0.0]), self._magnitudes[-1] / MAGNITUDE)
         self._rows = []
         for cut in self.cuts:
             self._add_row(highs, cut)

@@ -45,7 +45,7 @@ _UNDERSTOOD: tuple[type[parts.Component], ...] = (
     parts.HydrogenFeed,
 )
 # A feed must be the same in all steps.
-_WITH_OUTAGES = (*_CONVERTERS, parts.Generator, parts.Grid, parts.BusStorage)
+_WITH_OUTAGES: tuple[type[parts.Component], ...] = (*_CONVERTERS, parts.Generator, parts.Grid, parts.BusStorage)
 # Any other coefficient, such as one that is added later, must be at its default.
 _UNDERSTOOD_COEFFICIENTS = {
     *("balance", "capacity_kwh", "floor_kwh", "usable_kwh", "usable_initial_kwh", "must_refill", "cycle_life"),
@@ -190,6 +190,11 @@ class OneStorage:
             for trial in found.proofs
         ]
         return Reply(found.objective, cuts, found.is_exact)
+
+    def adopted(self, cut: Cut) -> Cut:
+        """A cut made for a model with the same dispatch. Its prices are now found here, which frees that model."""
+        assert isinstance(cut.prices, partial)
+        return Cut(cut.plane, partial(self._prices, *cut.prices.args))
 
     def _system_at(self, point: Floats) -> _System:
         case = self._case

@@ -35,6 +35,11 @@ def magnitudes(model: LinearModel) -> Magnitudes:
     return _KNOWN[model]
 
 
+def share_magnitudes(model: LinearModel, other: LinearModel) -> None:
+    """For a model that has the other's dispatch."""
+    _KNOWN[model] = magnitudes(other)
+
+
 def _measure(model: LinearModel) -> Magnitudes:
     problem = model.problem
     columns = np.zeros(len(model.cost))

@@ -102,6 +102,26 @@ class LinearModel(LinearProgram):
         kept = is_ordinary & (counts[entries.col] == 1)
         return sparse.coo_array((entries.data[kept], (entries.row[kept], entries.col[kept])), shape=entries.shape)
 
+    def has_dispatch_of(self, other: "LinearModel") -> bool:
+        """Whether both state the same, apart from the sizes' own costs and bounds, and the objective's constant."""
+
+        def words(model: LinearModel) -> tuple[Any, ...]:
+            problem = model.problem
+            names = list(problem.case.components), list(problem.limits), problem.minimise, model.columns, model.rows
+            return *names, problem.case.space.ties, problem.peak_kw, problem.step_hours
+
+        def numbers(model: LinearModel) -> list[Any]:
+            of_flows = [values[model.sizes.stop :] for values in (model.cost, model.lower, model.upper)]
+            entries = model.matrix.indptr, model.matrix.indices, model.matrix.data
+            return [*of_flows, model.integer, model.row_lower, model.row_upper, *entries]
+
+        return words(self) == words(other) and all(map(np.array_equal, numbers(self), numbers(other)))
+
+    def share_structure(self, other: "LinearModel") -> None:
+        """Take what was derived from the matrix of a model with the same dispatch, which is slower than building it."""
+        for name in ("dispatch_matrix", "ratings", "lone_entries"):
+            vars(self)[name] = getattr(other, name)
+
     def point_of(self, values: Mapping[str, Floats]) -> Floats:
         """A value for each column, from values by name. It undoes `named`."""
         return np.concatenate([values[name] for name in self.columns])

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import highspy
 import numpy as np
 
-from energy_system.schema import Floats
+from energy_system.schema import Flags, Floats
 from formulations.milp.matrix import LinearProgram
 from formulations.solver.clock import THREAD_NAME, Clock
 from formulations.solver.scaling import Units
@@ -64,13 +64,18 @@ class Highs:
     ) -> None:
         self.solver: Any = highspy.Highs()
         self._units = units
-        self._clock = clock
         self._has_integers = bool(program.integer.any())
         self.set(**{"output_flag": False, "small_matrix_value": 1e-12, "mip_abs_gap": 0.0, **options})
         self._pass(units.scaled(program))
+        self.keep_to(clock, interruptible)
+
+    def keep_to(self, clock: Clock, interruptible: bool = True) -> None:
+        """From now on, this clock stops it."""
+        self._clock = clock
         if interruptible:
             # Python runs its signal handlers only when HiGHS calls back.
             for callback in (self.solver.cbSimplexInterrupt, self.solver.cbIpmInterrupt, self.solver.cbMipInterrupt):
+                callback.clear()
                 callback.subscribe(lambda event: event.interrupt(clock.interrupted and not clock.remaining_s))
 
     def _pass(self, program: LinearProgram) -> None:
@@ -113,6 +118,19 @@ class Highs:
         self._check(self.solver.addRow(lower / unit, math.inf, len(columns), columns, scaled[columns]))
         self._units = self._units._replace(rows=np.append(self._units.rows, unit))
         return True
+
+    def add_rows(self, lower: Floats, coefficients: Floats, unit: float) -> Flags:
+        """Many at once. Returns which of them were added."""
+        scaled = coefficients * (self._units.columns / unit)
+        is_taken = (np.abs(scaled).max(axis=1) < _LARGEST_COEFFICIENT) & (np.abs(lower / unit) < 1e19)
+        scaled = scaled[is_taken]
+        count = len(scaled)
+        rows, columns = np.nonzero(scaled)
+        starts = np.searchsorted(rows, np.arange(count))
+        entries = len(rows), starts.astype(np.int32), columns.astype(np.int32), scaled[rows, columns]
+        self._check(self.solver.addRows(count, lower[is_taken] / unit, np.full(count, math.inf), *entries))
+        self._units = self._units._replace(rows=np.append(self._units.rows, np.full(count, unit)))
+        return np.asarray(is_taken)
 
     def start_from(self, values: Floats) -> None:
         self.solver.setSolution(len(values), np.arange(len(values), dtype=np.int32), values / self._units.columns)
