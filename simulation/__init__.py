@@ -23,14 +23,17 @@ class Simulator(Protocol):
         """Every flow and level of one design."""
 
 
-def simulator_for(case: Case) -> Simulator:
-    """The simulator of the case's objective. Raises InputError if it does not know a component or the rule."""
+def simulator_for(case: Case, few_designs: bool = False) -> Simulator:
+    """The simulator of the case's objective. Raises InputError if it does not know a component or the rule.
+
+    With `few_designs` it is quicker to build and may be slower to run. The results are the same.
+    """
     # Imported here, because numba is slow to load and the hydrogen yield does not need it.
     match case.objective:
         case CostObjective():
             from simulation.balance import BalanceSimulator
 
-            return BalanceSimulator(case)
+            return BalanceSimulator(case, few_designs=few_designs)
         case HydrogenYield():
             from simulation.hydrogen_yield import YieldSimulator
 

@@ -21,23 +21,27 @@ _COST = (SYSTEM, "cost")
 _DENOMINATOR = (SYSTEM, "denominator")
 _BOUGHT = (SYSTEM, "bought_kwh")
 _DELIVERED = (SYSTEM, "delivered_kwh")
+#: On a series this short, a few designs take less time to interpret than their kernel takes to compile.
+_MOST_INTERPRETED_STEPS = 200
 
 
-def _kernel(plant: Plant) -> Kernel:
+def _kernel(plant: Plant, few_designs: bool) -> Kernel:
     plant.program.drop_unused()
-    return Kernel(plant.program)
+    return Kernel(plant.program, interpreted=few_designs and plant.case.steps <= _MOST_INTERPRETED_STEPS)
 
 
 class BalanceSimulator:
     """Dispatches designs by the case's dispatch rule. One simulator may serve several threads at once.
 
-    `in_service` scales the ratings of the named components step by step, for sampled outages.
+    `in_service` scales the ratings of the named components step by step, for sampled outages. `few_designs` says that
+    only a few will be simulated. It changes the time that they take, and no result.
     """
 
-    def __init__(self, case: Case, in_service: Mapping[str, Floats] | None = None) -> None:
+    def __init__(self, case: Case, in_service: Mapping[str, Floats] | None = None, few_designs: bool = False) -> None:
         refuse_unknown_components(case, *SIMULATED_KINDS)
         self.case = case
         self._in_service = in_service or {}
+        self._few_designs = few_designs
 
     def evaluate(self, designs: Floats) -> tuple[Floats, Floats]:
         """The objective of each design, and by how much it violates the constraints (0 if feasible)."""
@@ -92,7 +96,7 @@ class BalanceSimulator:
 
     @cached_property
     def _lean(self) -> Kernel:
-        return _kernel(self._scored()[0])
+        return _kernel(self._scored()[0], self._few_designs)
 
     @cached_property
     def _with_indices(self) -> Kernel:
@@ -110,14 +114,14 @@ class BalanceSimulator:
         bought = sum(counted.sums[name, part.main_flow].value for name, part in case.nonrenewables.items())
         plant.program.output(_BOUGHT, bought * hours)
         plant.program.output(_DELIVERED, scoring.delivered_kwh(plant, counted))
-        return _kernel(plant)
+        return _kernel(plant, self._few_designs)
 
     @cached_property
     def _traced(self) -> tuple[Plant, Kernel]:
         plant, counted = self._scored(traced=True)
         for reservoir, start in counted.starts.items():
             plant.program.output(reservoir, start)
-        return plant, _kernel(plant)
+        return plant, _kernel(plant, few_designs=True)
 
     def _run(self, kernel: Kernel, designs: Floats) -> tuple[dict[Any, Floats], dict[Any, Floats]]:
         costing = self.case.costing

@@ -70,7 +70,7 @@ def with_dispatch_rule(case: Case, solution: Solution, may_replace_physical: boo
     compiling_s = [solution.compile_seconds]
     try:
         with event.install_timer("numba:compile", compiling_s.append):
-            simulator = simulator_for(case)
+            simulator = simulator_for(case, few_designs=True)
             design = simulated_design(simulator, solution.sizes)
             simulation = simulate_design(simulator, design, optimised=True)
     except InputError:
