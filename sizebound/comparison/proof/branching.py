@@ -173,7 +173,7 @@ class BranchAndBound:
         if len(boxes := boxes[~is_visited_again]):
             edges = tie_edges(self._case, boxes)
             has_edge = np.isfinite(edges)
-            cut_across = np.where(has_edge.any(axis=1), has_edge.argmax(axis=1), sides.to_cut(boxes))
+            cut_across = np.where(has_edge.any(axis=1), has_edge.argmax(axis=1), sides.to_cut(boxes, self._cutoff))
             self._stalled_bound = min(self._stalled_bound, boxes.bounds[cut_across < 0].min(initial=math.inf))
             can_cut = cut_across >= 0
             halves = boxes[can_cut].halved(cut_across[can_cut], edges[can_cut], space)

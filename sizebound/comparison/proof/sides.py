@@ -9,12 +9,15 @@ from energy_system.case import Case
 from energy_system.schema import Floats
 from sizebound.comparison.proof.boxes import Boxes, Planes
 
-_PROBED_BOXES = 64
-_ROUNDS_BETWEEN_PROBES = 3
+#: In every round, since one poor choice for all boxes doubles the proof.
+_PROBED_BOXES = 32
 _REMEMBERED_PROBES = 400
 _SMALLEST_WIDTH = 1e-12
-#: A smaller gain, as a share of how much a plane varies in its box, may be rounding. It counts for little.
-_LEAST_GAIN = 1e-3
+#: Gains count as shares of what a box still lacks to be ruled out. Below this they are not scaled up to add up to 1.
+_LEAST_GAIN = 0.1
+#: The gain that the widest side is credited with. Planes over a wide box may be too poor to show any.
+_GAIN_OF_WIDEST = 0.03
+_NO_WIDTH = 1e-33
 _FEW_EDGES = 2
 
 
@@ -46,31 +49,27 @@ class Sides:
         self, root: Boxes, planes_of: Callable[[Floats, Floats, Floats], Planes], has_convex_sizes: bool
     ) -> None:
         self._neighbours = 16 if has_convex_sizes else 4
-        #: Every side has this share of an even weight, so that none stays wide for ever.
-        self._least_weight = 0.02 if has_convex_sizes else 0.002
         self._units = np.maximum(root.upper[0] - root.lower[0], 1e-300)
         self._planes_of = planes_of
         self._probes = _Probes(root.lower[:0], root.lower[:0], self._places(root[:0]))
-        self._rounds = 0
 
-    def to_cut(self, boxes: Boxes) -> Any:
+    def to_cut(self, boxes: Boxes, cutoff: float) -> Any:
         """The index of a decision for each box, or -1 if all its sides are as narrow as rounding allows."""
-        if self._rounds % _ROUNDS_BETWEEN_PROBES == 0:
-            newest_first = zip(self._probe(boxes), self._probes, strict=True)
-            self._probes = _Probes(*(np.vstack(rows)[:_REMEMBERED_PROBES] for rows in newest_first))
-        self._rounds += 1
+        newest_first = zip(self._probe(boxes, cutoff), self._probes, strict=True)
+        self._probes = _Probes(*(np.vstack(rows)[:_REMEMBERED_PROBES] for rows in newest_first))
         widths = boxes.upper - boxes.lower
         widths = np.where(widths > _SMALLEST_WIDTH * boxes.upper, widths / self._units, 0.0)
-        scores = widths * (self._weights(boxes) + self._least_weight / len(self._units))
-        return np.where(scores.max(axis=1) > _SMALLEST_WIDTH**3, scores.argmax(axis=1), -1)
+        widest = widths.max(axis=1, keepdims=True)
+        gains = widths * (self._gains_per_width(boxes) + _GAIN_OF_WIDEST / np.maximum(widest, _NO_WIDTH))
+        return np.where(widest[:, 0] > _NO_WIDTH, gains.argmax(axis=1), -1)
 
     def _places(self, boxes: Boxes) -> Floats:
         centres = (boxes.lower + boxes.upper) / 2 / self._units
         widths = (boxes.upper - boxes.lower) / self._units
         return np.hstack([np.log(centres + 1e-3), np.log(widths + 1e-6) / 2])
 
-    def _weights(self, boxes: Boxes) -> Floats:
-        """For each box, the nearest probes' gain for a unit of each width, as shares of at most 1."""
+    def _gains_per_width(self, boxes: Boxes) -> Floats:
+        """For each box, the nearest probes' gain for a unit of each width."""
         probes = self._probes
         distances = np.zeros((len(boxes), len(probes.places)))
         for own, probed in zip(self._places(boxes).T, probes.places.T, strict=True):
@@ -79,12 +78,9 @@ class Sides:
         is_near = distances <= np.partition(distances, last, axis=1)[:, last, None]
         gains, widths = (np.einsum("bp,pd->bd", is_near, rows) for rows in (probes.gains, probes.widths))
         with np.errstate(all="ignore"):
-            per_width = _finite(gains / widths)
-            shares = _finite(per_width / per_width.sum(axis=1, keepdims=True))
-        # Where the probes gained little, the widths alone should decide.
-        return np.asarray(shares * gains.sum(axis=1, keepdims=True) / is_near.sum(axis=1, keepdims=True))
+            return _finite(gains / widths)
 
-    def _probe(self, boxes: Boxes) -> _Probes:
+    def _probe(self, boxes: Boxes, cutoff: float) -> _Probes:
         decisions = len(self._units)
         count = min(len(boxes), max(_PROBED_BOXES // (decisions + 1), 1))
         sample = boxes[np.linspace(0, len(boxes) - 1, count).astype(int)]
@@ -99,7 +95,8 @@ class Sides:
             # A plane can also fall as its box shrinks. That too shows that the side matters.
             gains = np.abs(at_centre[:, :-1] - at_centre[:, -1:])
             spans = np.einsum("bpd,bd->bp", np.abs(planes.slopes[decisions :: decisions + 1]), widths)
-            gains = _finite(gains / (spans + gains.sum(axis=1))[:, None, :]).sum(axis=2)
+            room = np.where(planes.is_cost[:count], cutoff, 0.0) - at_centre[:, -1]
+            gains = _finite(gains / (spans / 2 + np.abs(_finite(room)) + gains.sum(axis=1))[:, None, :]).sum(axis=2)
             shares = gains / np.maximum(gains.sum(axis=1, keepdims=True), _LEAST_GAIN)
         return _Probes(shares, widths / self._units, self._places(sample))
 
