@@ -51,7 +51,7 @@ class BalanceBoxes:
         target = Program(case.steps)
         rows = [target.size(row) for row in range(self._rows.count)]
         point = self._rows.point(rows)
-        translation = Translation(source, target, self._rows.enclosures(rows), point, has_margins=case.own_rule is None)
+        translation = Translation(source, target, self._rows.enclosures(rows), point)
         for name, result in translation.outputs.items():
             self._output(target, name, result, point)
         target.output("unbounded", translation.unbounded.value)

@@ -10,15 +10,11 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from simulation.compiler.program import Value, greater, if_above, lesser, round_up
 
 _TINY = 1e-300
 #: A centre and a radius of 5e29 have lost any 3 that was added to them. So a radius counts as a little larger.
 WITH_ROUNDING = 1 + 1e-14
-#: Two values this near each other, as a share of their size, may compare either way in the simulator's rounding.
-DOUBT = 1e-14
 #: What is left of terms that should cancel, as a share of their size.
 CANCELLING = 2e-15
 #: A sum of squares counts as at least this, so that it can divide.
@@ -63,9 +59,8 @@ def exactly(value: Value) -> Enclosure:
     return Enclosure(value, {}, 0.0, value, value)
 
 
-def rounding_of(values: Iterable[Enclosure]) -> Enclosure:
-    """What an operation on numbers of these sizes may round, in the simulator and in the several that enclose it."""
-    most = sum(value.magnitude for value in values) * (16 * float(np.finfo(np.float64).eps))
+def at_most(most: Value) -> Enclosure:
+    """Any value from -most to most."""
     return Enclosure(0.0, {}, most, -most, most)
 
 

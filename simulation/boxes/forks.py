@@ -23,7 +23,7 @@ Sides: TypeAlias = tuple[Sum, Sum]
 
 
 class Fork:
-    """A switch on left > right. `symbol` is that of the level's error.
+    """A switch on left > right, which may go either way within `doubt`. `symbol` is that of the level's error.
 
     Attributes
     ----------
@@ -31,14 +31,13 @@ class Fork:
         What is known of the designs at which the switch holds, and of the others.
     """
 
-    def __init__(self, left: Sum, right: Sum, symbol: Hashable) -> None:
+    def __init__(self, left: Sum, right: Sum, doubt: Value, symbol: Hashable) -> None:
+        self.doubt = doubt
         self.symbol = symbol
         lead = left.minus(right)
         self.lead = lead.enclosure()
         # A shortfall is the greater of a sum and 0. That sum says far more than the enclosure of the greater.
         main, floor = expressions.as_greater_of_two(lead) or (lead, None)
-        # A sum is rounded like its terms, even if they cancel.
-        self.doubt = sum(part.enclosure().magnitude for part in (left, right, *main.parts())) * enclosures.DOUBT
         steering = main.enclosure().narrowed()
         slack: Value = 0.0
         if floor:

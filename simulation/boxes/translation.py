@@ -15,8 +15,10 @@ from simulation.boxes.enclosures import Enclosure
 from simulation.boxes.expressions import Given, Sum
 from simulation.boxes.forks import Fork, Sides
 from simulation.boxes.tangents import Point
-from simulation.compiler.program import Program, Variable
+from simulation.compiler.program import Program, Value, Variable
 
+#: Two values this near each other, as a share of their size, may compare either way.
+_DOUBT = 1e-14
 _ROUNDED = ("add", "subtract", "multiply", "divide")
 
 
@@ -31,9 +33,6 @@ class Translation:
         The size of each component, as values of `target`.
     point : mapping
         Where the tangents touch.
-    has_margins : bool
-        Whether every switch in `source` has a margin against rounding, as in the built-in rules. If not, the
-        rounding of each operation is enclosed too, since a level of 1e-17 in place of 0 could then turn a switch.
 
     Attributes
     ----------
@@ -43,9 +42,7 @@ class Translation:
         0 in the boxes where the enclosures hold. Elsewhere a divisor may be 0, or a number is not finite.
     """
 
-    def __init__(
-        self, source: Program, target: Program, sizes: Sequence[Enclosure], point: Point, has_margins: bool
-    ) -> None:
+    def __init__(self, source: Program, target: Program, sizes: Sequence[Enclosure], point: Point) -> None:
         self._source = source
         self._target = target
         self._point = point
@@ -55,7 +52,6 @@ class Translation:
         self._flow = DataFlow(source, [set(size.slopes) for size in sizes])
         self._results: dict[int, Any] = {}
         self._cells: dict[int, Sum] = {}
-        self._has_margins = has_margins
         #: While one side of a fork is translated: what is known of its designs.
         self._given: Given | None = None
         self.outputs: dict[Any, Sum] = {}
@@ -72,13 +68,16 @@ class Translation:
                     raise NotImplementedError(f"the instruction {operation!r} has no translation for boxes")
                 self._index = index
                 self._results[index] = translate(*arguments)
-                if operation in _ROUNDED and index in self._flow.inexact and not self._has_margins:
+                if operation in _ROUNDED and index in self._flow.inexact:
                     self._add_rounding(arguments if operation in ("add", "subtract") else [index])
 
     def _add_rounding(self, scales: Sequence[int]) -> None:
-        """A sum rounds like its terms, even if they cancel. A product rounds like its result."""
-        rounding = enclosures.rounding_of(self._results[index].enclosure() for index in scales)
-        self._results[self._index] = self._results[self._index].plus(Sum.of(rounding))
+        """A level of 1e-17 in place of 0 can turn a switch, so the simulator's rounding is enclosed too.
+
+        A sum rounds like its terms, even if they cancel. A product rounds like its result.
+        """
+        rounding = expressions.rounding_of(self._results[index] for index in scales)
+        self._results[self._index] = self._results[self._index].plus(rounding)
 
     def _literal(self, number: float) -> Sum:
         return Sum(number)
@@ -126,16 +125,14 @@ class Translation:
 
     def _round_up(self, value: int) -> Sum:
         enclosure = self._results[value].enclosure()
-        return Sum.of(enclosures.rounded_up(enclosure, enclosure.magnitude * enclosures.DOUBT))
+        return Sum.of(enclosures.rounded_up(enclosure, enclosure.magnitude * _DOUBT))
 
     def _if_above(self, *arguments: int) -> Sum:
         left, right, then, otherwise = (cast(Sum, self._results[index]) for index in arguments)
         if (is_maximum := self._flow.picks_greater(self._index)) is not None:
             return expressions.extreme(then, otherwise, is_maximum, self._given)
         lead = left.minus(right).enclosure(self._given)
-        doubt = (left.enclosure().magnitude + right.enclosure().magnitude) * enclosures.DOUBT
-        if self._flow.compares_exactly(self._index):
-            doubt = 0.0
+        doubt = 0.0 if self._flow.compares_exactly(self._index) else _doubt(left, right)
         if then.weights or otherwise.weights or self._index in self._flow.compared:
             return Sum.of(enclosures.switch(lead, doubt, then.enclosure(), otherwise.enclosure()))
         count = Sum.of(enclosures.count_above(lead, doubt))
@@ -181,7 +178,8 @@ class Translation:
     def _forked(self, jump: Jump) -> tuple[Fork, dict[int, Sides]]:
         """Translate the step once more for each side of its switch. Returns the cells that the switch moves."""
         left, right, *choices = self._source.instructions[jump.switch][1:]
-        fork = Fork(self._results[left], self._results[right], error_symbol(jump.level))
+        compared = self._results[left], self._results[right]
+        fork = Fork(*compared, _doubt(*compared), error_symbol(jump.level))
         results = self._results
         ends = []
         for choice, given in zip(choices, fork.conditions, strict=True):
@@ -195,3 +193,7 @@ class Translation:
         self._given = None
         self._results = results
         return fork, {cell: (ends[0][cell], ends[1][cell]) for cell in jump.moved}
+
+
+def _doubt(left: Sum, right: Sum) -> Value:
+    return (left.enclosure().magnitude + right.enclosure().magnitude) * _DOUBT
