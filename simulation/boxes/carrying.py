@@ -41,7 +41,9 @@ class Carried:
     def store(self, value: Sum) -> None:
         enclosure = self._without_other_symbols(value.enclosure())
         if self._is_state:
-            enclosure = enclosures.interval_if_tighter(enclosure)
+            # The enclosure's own rounding would add up over the steps, even where the simulator rounds nothing.
+            rounding = (abs(enclosure.centre) + enclosure.spread) * enclosures.CANCELLING
+            enclosure = enclosures.interval_if_tighter(replace(enclosure, error=enclosure.error + rounding))
             self.overflow.value += enclosures.nan_if_overflowed(enclosure)
         for part, variable in self._parts.items():
             variable.value = getattr(enclosure, part)

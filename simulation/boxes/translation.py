@@ -132,7 +132,10 @@ class Translation:
         if (is_maximum := self._flow.picks_greater(self._index)) is not None:
             return expressions.extreme(then, otherwise, is_maximum, self._given)
         lead = left.minus(right).enclosure(self._given)
-        doubt = 0.0 if self._flow.compares_exactly(self._index) else _doubt(left, right)
+        doubt = _doubt(left, right)
+        if self._flow.compares_exactly(self._index):
+            lead = _lead_of_whole_numbers(left, right).enclosure(self._given)
+            doubt = 0.0
         if then.weights or otherwise.weights or self._index in self._flow.compared:
             return Sum.of(enclosures.switch(lead, doubt, then.enclosure(), otherwise.enclosure()))
         count = Sum.of(enclosures.count_above(lead, doubt))
@@ -197,3 +200,14 @@ class Translation:
 
 def _doubt(left: Sum, right: Sum) -> Value:
     return (left.enclosure().magnitude + right.enclosure().magnitude) * _DOUBT
+
+
+def _lead_of_whole_numbers(left: Sum, right: Sum) -> Sum:
+    """Above 0 exactly where left > right, and never within 1/2 of 0. A side with terms is a whole number."""
+    if left.weights and not right.weights:
+        right = Sum(np.floor(right.constant))
+    elif right.weights and not left.weights:
+        left = Sum(np.ceil(left.constant))
+    elif not left.weights:
+        return left.minus(right)
+    return left.minus(right).minus(Sum(0.5))

@@ -142,6 +142,24 @@ def test_a_count_of_steps_is_compared_exactly():
     assert np.median(assert_sound(small_system(0, dispatch={"rule": every_third_step}), 0)) < 1e-8
 
 
+@pytest.mark.parametrize("start", [126, 2000])
+@pytest.mark.parametrize("beyond", [2, 2.5])
+def test_a_capped_count_is_compared_as_a_whole_number(start, beyond):
+    def after_two_shortfalls(step):
+        step.memory["count"] = step.memory["count"] + (step.shortfall_kw() > 0)
+        capped = step.minimum(step.memory["count"] + start, start + 3)
+        step.buy("grid")
+        step.generate("diesel", kw=step.where((capped > start + beyond) * (step.elapsed_hours == 11), 5, 0))
+
+    components = {
+        "pv": part("source", {"min": 1.8, "max": 1.9}, 900.0, series="sun"),
+        "grid": {"type": "grid", "import_kw": 9, "import_price": 0.1},
+        "diesel": part("generator", 5, energy_cost=1),
+    }
+    series = {"load": np.linspace(1.05, 2.05, 12), "sun": np.ones(12)}
+    assert_sound(Case(series=series, components=components, dispatch={"rule": after_two_shortfalls}), 0)
+
+
 def test_the_check_notices_an_error_that_is_a_tenth_too_small(monkeypatch):
     extreme = enclosures.extreme
 
