@@ -43,6 +43,8 @@ class Pass:
         self.lost_steps = Variable(program, 0.0)
         self.bill_sum = Variable(program, 0.0)
         with program.each_step():
+            for level in self.levels.values():
+                level.value = plant.rounded_down(level.value)
             step = Step(plant, self.levels)
             rule.dispatch(step)
             _refuse_skipped_stages(step)

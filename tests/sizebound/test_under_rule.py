@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 import sizebound
+from simulation import simulator_for
 from sizebound import Case, InputError
 from sizebound.reports.proofs import gap_at_most, rule_solution_lines
 from tests.support.cases import part
@@ -110,6 +112,23 @@ def test_a_vast_free_storage_feeds_no_load_from_rounding(start):
     case = Case(series={"load": [0.04] * 6, "sun": [1, 1, 1, 0, 0, 0]}, components=components)
     assert not sizebound.simulate(case, {"pv": 0.0799, "battery": 1e9}).feasible
     assert sizebound.simulate(case, {"pv": 0.0801, "battery": 1e9}).feasible
+
+
+@pytest.mark.parametrize(("rule", "start"), [("load_following", 0.5), ("cycle_charging", "cyclic")])
+def test_nor_does_it_from_the_rounding_of_its_level(rule, start):
+    # At 1e12 kWh a level's last digit is 1e-4 kWh, and 40 W draw 7e-4 kWh a minute. The sun shines a third of the time.
+    components = {
+        "pv": part("source", [1], 3000.0, series="sun"),
+        "battery": part("battery", [1e9], capacity_kwh=1000, initial=start),
+        "diesel": part("generator", 0.1, min_load=0.3, energy_cost=5),
+    }
+    series = {"load": [0.04] * 24, "sun": [0] * 8 + [1] * 8 + [0] * 8}
+    case = Case(series=series, step_minutes=1, components=components, dispatch={"rule": rule})
+    rng = np.random.default_rng(0)
+    designs = np.column_stack([rng.uniform(0.1, 0.11999, 2000), 10 ** rng.uniform(3, 9, 2000)])
+    costs, violations = simulator_for(case).evaluate(designs)
+    runs_no_diesel = costs < designs[:, 0] * case.costing.unit_cost["pv"] + 1e-6
+    assert not np.any(runs_no_diesel & (violations == 0))
 
 
 def test_a_reference_year_is_proven(reference_folder):
