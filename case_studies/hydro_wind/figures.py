@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import sizebound
+from sizebound.reports.one_design.drawing import stack_outputs
 from sizebound.reproduction import Study
 
 from .costs import PARTS, cost_parts
@@ -62,7 +63,7 @@ def draw_day(study: Study) -> None:
     assert dispatch is not None
     (axes,) = study.figure("day", "The mean day of the paper's design (compare its Figure 10).")
     hours = dispatch.groupby((dispatch.index + 0.5) * case.step_hours % 24).mean()
-    _stack_supply(axes, hours)
+    _stack_supply(axes, case, hours)
     axes.set(xlabel="Hour")
 
 
@@ -72,14 +73,13 @@ def draw_year(study: Study) -> None:
         return
     power, level = study.figure("year", "The best design's daily means.", rows=2)
     days = best.dispatch.groupby(best.dispatch.index * case.step_hours // 24).mean()
-    _stack_supply(power, days)
+    _stack_supply(power, case, days)
     level.plot(days["tank.level_kwh"] / 1e3)
     level.set(xlabel="Day", ylabel="In the tank (MWh)")
 
 
-def _stack_supply(axes: "Axes", means: Any) -> None:
-    sources = {"hydro.output_kw": "Hydro", "wind.output_kw": "Wind", "fuel_cell.output_kw": "Fuel cell"}
-    axes.stackplot(means.index, means[list(sources)].T, labels=sources.values())
+def _stack_supply(axes: "Axes", case: sizebound.Case, means: Any) -> None:
+    stack_outputs(axes, case, means.index, means, {"hydro": "Hydro", "wind": "Wind", "fuel_cell": "Fuel cell"})
     axes.plot(means["load_kw"], color="black", label="Load, after the inverter")
     axes.plot(means["electrolyzer.input_kw"], color="black", linestyle=":", label="Electrolyzer's intake")
     axes.set(ylabel="Power (kW)")

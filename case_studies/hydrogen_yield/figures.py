@@ -10,6 +10,7 @@ from energy_system.components.alkaline import AlkalineElectrolyzer
 from energy_system.components.solar import SingleDiodePv
 from energy_system.components.wind import CpTurbine
 from energy_system.physics import solar, wind
+from sizebound.reports.one_design.drawing import stack_outputs
 from sizebound.reproduction import Study
 
 LINES = ("-", "--", "-.", ":")
@@ -115,11 +116,12 @@ def draw_day(study: Study) -> None:
     if (best := study.best(case)) is None or best.dispatch is None:
         return
     (axes,) = study.figure("day", "The best design's day (compare the paper's Figure 10).")
-    flows = {"pv.output_kw": "PV", "wind.output_kw": "Wind", "electrolyzer.input_kw": "Intake", "dumped_kw": "Excess"}
-    for (column, label), line in zip(flows.items(), ("--", "-.", "-", ":"), strict=True):
-        axes.plot((best.dispatch.index + 0.5) * case.step_hours, best.dispatch[column], line, label=label)
+    hours = (best.dispatch.index + 0.5) * case.step_hours
+    stack_outputs(axes, case, hours, best.dispatch, {"wind": "Wind", "pv": "PV"})
+    axes.plot(hours, best.dispatch["electrolyzer.input_kw"], color="black", label="Intake")
+    axes.plot(hours, best.dispatch["dumped_kw"], color="black", linestyle=":", label="Excess")
     axes.set(xlabel="Hour", ylabel="Power (kW)")
-    axes.figure.legend(loc="outside upper center", ncols=len(flows))
+    axes.figure.legend(loc="outside upper center", ncols=4)
 
 
 def draw_operation(study: Study, designs: Mapping[str, sizebound.Simulation]) -> None:

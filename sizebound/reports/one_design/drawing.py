@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from energy_system.case import Case
 from energy_system.schema import Floats
 from energy_system.series.time_axis import TimeAxis
 from sizebound.reports.one_design.energy import EnergyFlows
@@ -53,6 +54,13 @@ def component_fills(types: Mapping[str, str]) -> dict[str, Fill]:
     return {
         name: {"facecolor": colour, "hatch": hatch, "edgecolor": "white"} for name, (colour, hatch) in looks.items()
     }
+
+
+def stack_outputs(axes: Any, case: Case, times: Any, dispatch: Any, labels: Mapping[str, str]) -> None:
+    """The outputs of the components that have a label, stacked in their usual colours."""
+    fills = component_fills({name: component.type for name, component in case.components.items()})
+    outputs_kw = [dispatch[f"{name}.output_kw"] for name in labels]
+    axes.stackplot(times, outputs_kw, labels=labels.values(), colors=[fills[name]["facecolor"] for name in labels])
 
 
 def plain_numbers(axis: Any) -> None:
