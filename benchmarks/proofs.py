@@ -19,6 +19,12 @@ from benchmarks.speed import pypsa_solve
 from sizebound.reports.proofs import gap_at_most
 from tests.support.cases import write_reference_cases
 
+_ENGINE_RULES: dict[str, dict[str, float | str]] = {
+    "with a minimum load of 30%": {"components.diesel.min_load": 0.3},
+    "under cycle charging": {"dispatch.rule": "cycle_charging"},
+    "under cycle charging to 80%": {"dispatch.rule": "cycle_charging", "dispatch.setpoint_soc": 0.8},
+}
+
 
 class Target(NamedTuple):
     name: str
@@ -35,6 +41,8 @@ def targets(folder: Path, ouessant: Path | None) -> Iterator[Target]:
     yield Target("`diesel`", sizebound.load_case(folder / "diesel.toml"), 1e-5, 0.1)
     yield Target("`two_stores`", sizebound.load_case(folder / "two_stores.toml"), 1e-4, 1)
     yield Target("`hydrogen_yield`", sizebound.load_case("hydrogen_yield"), 1e-4, 3, is_aim=True)
+    for name, values in _ENGINE_RULES.items():
+        yield Target(f"`diesel`, {name}", sizebound.load_case(folder / "diesel.toml", values), 1e-3, 1, is_aim=True)
     if ouessant:
         for limit in (0.01, 0.001, 0.0):
             case = sizebound.load_case(ouessant, {"reliability.max_lpsp": limit})
