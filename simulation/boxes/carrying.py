@@ -7,7 +7,17 @@ from simulation.boxes import enclosures
 from simulation.boxes.enclosures import Enclosure
 from simulation.boxes.expressions import Sum, Term
 from simulation.boxes.tangents import Point, Tangent
-from simulation.compiler.program import Program, Value, Variable, lesser
+from simulation.compiler.program import Program, Value, Variable, if_above, lesser
+
+#: A value that fades is rounded by more than a share of itself near 1e-308. So it is never known better than this.
+_FADED = 1e-140
+
+
+def _with_margins(state: Enclosure) -> Enclosure:
+    """The enclosure's own rounding would add up over the steps, even where the simulator rounds nothing."""
+    faded = if_above(state.magnitude, 0.0, _FADED, 0.0)
+    rounding = (abs(state.centre) + state.spread) * enclosures.CANCELLING + faded
+    return replace(state, error=state.error + rounding, low=state.low - faded, high=state.high + faded)
 
 
 class Carried:
@@ -41,9 +51,7 @@ class Carried:
     def store(self, value: Sum) -> None:
         enclosure = self._without_other_symbols(value.enclosure())
         if self._is_state:
-            # The enclosure's own rounding would add up over the steps, even where the simulator rounds nothing.
-            rounding = (abs(enclosure.centre) + enclosure.spread) * enclosures.CANCELLING
-            enclosure = enclosures.interval_if_tighter(replace(enclosure, error=enclosure.error + rounding))
+            enclosure = enclosures.interval_if_tighter(_with_margins(enclosure))
             self.overflow.value += enclosures.nan_if_overflowed(enclosure)
         for part, variable in self._parts.items():
             variable.value = getattr(enclosure, part)

@@ -9,8 +9,6 @@ import numpy as np
 from simulation.compiler.instructions import NUMBERS, inputs_of, needed, reachable
 from simulation.compiler.program import Program
 
-_LARGEST_COUNT = 1e6
-
 
 class Jump(NamedTuple):
     """A switch that a level steers, and that makes the same level jump. All numbers are indices of instructions."""
@@ -37,8 +35,8 @@ class DataFlow:
         The instructions that lead to an output.
     compared : set
         Those whose value reaches a comparison within a step, rather than only a sum over the steps.
-    inexact : set
-        Those whose value may be rounded. The others are whole numbers, such as switches and counts of steps.
+    fractional : set
+        Those whose value may have a fraction. The others are whole numbers, such as switches and counts of steps.
     open_choices : set
         Those whose value may depend on a `between`.
     symbols : mapping
@@ -67,7 +65,7 @@ class DataFlow:
         comparisons = [index for index in self._named("if_above", "absolute", "round_up") if index in self.needed]
         in_steps = [index for index in comparisons if any(index in body for body in loops.values())]
         self.compared = reachable((earlier for index in in_steps for earlier in self._inputs[index]), self._inputs)
-        self.inexact = self._inexact(program, users)
+        self.fractional = self._fractional(program, users)
         self.open_choices = reachable(self._named("between"), users)
         self.symbols: dict[int, set[Hashable]] = defaultdict(set)
         for size in self._named("size"):
@@ -81,11 +79,11 @@ class DataFlow:
     def jump_in(self, start: int) -> Jump | None:
         """The last jump in an `each_step`, if it has one."""
         body = self.loops[start]
-        levels = [cell for cell in self.carried[start] if cell in self.inexact and cell in self.feeding_back_twice]
+        levels = [cell for cell in self.carried[start] if cell in self.fractional and cell in self.feeding_back_twice]
         steered = {level: self._paths(level, body) for level in levels}
         for index in reversed(body):
             operation, *arguments = self._instructions[index]
-            if operation != "if_above" or self.picks_greater(index) is not None or self.compares_exactly(index):
+            if operation != "if_above" or self.picks_greater(index) is not None or self.compares_whole_numbers(index):
                 continue
             paths = self._paths(index, range(index + 1, body.stop))
             for level in levels:
@@ -100,24 +98,23 @@ class DataFlow:
             return True
         return False if (then, otherwise) == (right, left) else None
 
-    def compares_exactly(self, index: int) -> bool:
-        """Whether no rounding can change the decision of an `if_above`."""
+    def compares_whole_numbers(self, index: int) -> bool:
+        """Whether an `if_above` compares only whole numbers, and numbers that all designs share."""
         compared = self._instructions[index][1:3]
-        return all(value not in self.inexact or self._instructions[value][0] in NUMBERS for value in compared)
+        return all(value not in self.fractional or self._instructions[value][0] in NUMBERS for value in compared)
 
     def _identity(self, index: int) -> Hashable:
         """A number is recorded anew at each use."""
         instruction = self._instructions[index]
         return instruction if instruction[0] in NUMBERS else index
 
-    def _inexact(self, program: Program, users: Mapping[int, list[int]]) -> set[int]:
+    def _fractional(self, program: Program, users: Mapping[int, list[int]]) -> set[int]:
         numbers = {"constant": program.constants(), "series": program.series()}
-        # A product of counts could outgrow the whole numbers that a float holds, but a sum of small ones cannot.
-        sources = self._named("size", "multiply", "divide", "between")
+        sources = self._named("size", "divide", "between")
         for index in self._named(*numbers):
             kind, row = self._instructions[index]
             values = numbers[kind][row]
-            if np.any((values != np.round(values)) | (np.abs(values) > _LARGEST_COUNT)):
+            if np.any(values != np.round(values)):
                 sources.append(index)
 
         def takes_value(user: int, index: int) -> bool:

@@ -15,7 +15,7 @@ from simulation.boxes.enclosures import Enclosure
 from simulation.boxes.expressions import Given, Sum
 from simulation.boxes.forks import Fork, Sides
 from simulation.boxes.tangents import Point
-from simulation.compiler.program import Program, Value, Variable
+from simulation.compiler.program import Program, RecordedValue, Value, Variable, if_above
 
 #: Two values this near each other, as a share of their size, may compare either way.
 _DOUBT = 1e-14
@@ -68,16 +68,24 @@ class Translation:
                     raise NotImplementedError(f"the instruction {operation!r} has no translation for boxes")
                 self._index = index
                 self._results[index] = translate(*arguments)
-                if operation in _ROUNDED and index in self._flow.inexact:
-                    self._add_rounding(arguments if operation in ("add", "subtract") else [index])
+                if operation in _ROUNDED:
+                    self._results[index] = self._results[index].plus(self._rounding(operation, arguments))
 
-    def _add_rounding(self, scales: Sequence[int]) -> None:
+    def _rounding(self, operation: str, arguments: Sequence[int]) -> Sum:
         """A level of 1e-17 in place of 0 can turn a switch, so the simulator's rounding is enclosed too.
 
         A sum rounds like its terms, even if they cancel. A product rounds like its result.
         """
-        rounding = expressions.rounding_of(self._results[index] for index in scales)
-        self._results[self._index] = self._results[self._index].plus(rounding)
+        result: Sum = self._results[self._index]
+        scales = [self._results[index] for index in arguments] if operation in ("add", "subtract") else [result]
+        rounding = expressions.rounding_of(scales)
+        if self._index in self._flow.fractional or self._index not in self._flow.compared:
+            return rounding
+        # A switch that is off must stay exactly 0. Whole numbers are rounded only if they are in doubt, or vast.
+        most = rounding.enclosure().high
+        enclosure = result.enclosure()
+        most = if_above(enclosure.spread + enclosure.error, 0.0, most, if_above(most, 1.0, most, 0.0))
+        return Sum.of(enclosures.at_most(most)) if isinstance(most, RecordedValue) or np.any(most) else Sum()
 
     def _literal(self, number: float) -> Sum:
         return Sum(number)
@@ -133,7 +141,7 @@ class Translation:
             return expressions.extreme(then, otherwise, is_maximum, self._given)
         lead = left.minus(right).enclosure(self._given)
         doubt = _doubt(left, right)
-        if self._flow.compares_exactly(self._index):
+        if self._flow.compares_whole_numbers(self._index):
             lead = _lead_of_whole_numbers(left, right).enclosure(self._given)
             doubt = 0.0
         if then.weights or otherwise.weights or self._index in self._flow.compared:

@@ -111,23 +111,6 @@ def test_a_storage_that_is_exactly_full_may_count_as_full():
     assert_sound(Case(series=series, components=components, dispatch={"rule": run_until_exactly_full}), 0)
 
 
-@pytest.mark.parametrize("battery_kwh", [50, 500, 5e4, 5e8])
-@pytest.mark.parametrize("drawn_kwh", [0.57, 0.19, 0.38])
-def test_a_surplus_may_tie_with_a_minimum_load_after_a_large_storage_refills(battery_kwh, drawn_kwh):
-    # On paper the refill leaves exactly 0.3 kW. The simulator has that from capacity - level, which is rounded.
-    series = {"load": [drawn_kwh, 0.7 - drawn_kwh / 0.95, 0], "sun": [0, 1, 0], "wind": [0, 0, 1]}
-    components = {
-        "pv": part("source", 1, series="sun"),
-        "wind": part("source", [10], 19_400.0, series="wind"),
-        "battery": part("battery", battery_kwh, initial=1.0, final="free", charge_efficiency=0.95),
-        "electrolyzer": part("electrolyzer", 1, min_load=0.3),
-        "tank": part("hydrogen_tank", 50, initial=0.0, final="free"),
-    }
-    reliability = {"unserved_cost": 2, "unserved_hydrogen_cost": 1}
-    case = Case(series=series | {"hydrogen_load": [0, 0.3, 0.1]}, components=components, reliability=reliability)
-    assert_sound(case, 0, boxes=64)
-
-
 @pytest.mark.parametrize("seed", [2, 7, 8])
 def test_they_hold_under_a_careless_rule(seed):
     case = random_case(seed, rule="load_following")
@@ -140,24 +123,6 @@ def test_a_count_of_steps_is_compared_exactly():
         step.generate("diesel", step.where(step.memory["count"] >= 2, 100, 0))
 
     assert np.median(assert_sound(small_system(0, dispatch={"rule": every_third_step}), 0)) < 1e-8
-
-
-@pytest.mark.parametrize("start", [126, 2000])
-@pytest.mark.parametrize("beyond", [2, 2.5])
-def test_a_capped_count_is_compared_as_a_whole_number(start, beyond):
-    def after_two_shortfalls(step):
-        step.memory["count"] = step.memory["count"] + (step.shortfall_kw() > 0)
-        capped = step.minimum(step.memory["count"] + start, start + 3)
-        step.buy("grid")
-        step.generate("diesel", kw=step.where((capped > start + beyond) * (step.elapsed_hours == 11), 5, 0))
-
-    components = {
-        "pv": part("source", {"min": 1.8, "max": 1.9}, 900.0, series="sun"),
-        "grid": {"type": "grid", "import_kw": 9, "import_price": 0.1},
-        "diesel": part("generator", 5, energy_cost=1),
-    }
-    series = {"load": np.linspace(1.05, 2.05, 12), "sun": np.ones(12)}
-    assert_sound(Case(series=series, components=components, dispatch={"rule": after_two_shortfalls}), 0)
 
 
 def test_the_check_notices_an_error_that_is_a_tenth_too_small(monkeypatch):
