@@ -131,6 +131,14 @@ def test_nor_does_it_from_the_rounding_of_its_level(rule, start):
     assert not np.any(runs_no_diesel & (violations == 0))
 
 
+def test_a_negative_price_pays_for_no_rounding_of_a_vast_storage():
+    components = {"grid": {"type": "grid", "import_kw": 5, "import_price": -0.1}, "battery": part("battery", [1e9])}
+    dispatch = {"rule": "merit_order", "charge_below_price": 0}
+    economics = {"objective": "annual_cost"}
+    case = Case(series={"load": [0.04] * 24}, components=components, dispatch=dispatch, economics=economics)
+    assert sizebound.simulate(case, {"battery": 1e9}).objective == pytest.approx(-0.1 * 0.04 * 8760, rel=1e-9)
+
+
 def test_a_reference_year_is_proven(reference_folder):
     optimum = 824_499.02  # from a separate simulator and search
     result = sizebound.solve(reference_folder / "diesel.toml", under_rule=True, gap=1e-5)
