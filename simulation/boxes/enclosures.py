@@ -91,8 +91,10 @@ def _mixed_slopes(share: Value, first: Enclosure, second: Enclosure) -> dict[Has
     }
 
 
-def _open_choice_of_mix(share: Value, first: Enclosure, second: Enclosure) -> Value:
-    return if_above(share, 0.0, first.open_choice, 0.0) + if_above(1.0, share, second.open_choice, 0.0)
+def _open_choice_of_mix(for_first: Value, for_second: Value, first: Enclosure, second: Enclosure) -> Value:
+    """A side counts if its weight is above 0, however small. If neither is, the second counts."""
+    of_second = if_above(for_second, 0.0, second.open_choice, 0.0)
+    return if_above(for_first, 0.0, first.open_choice + of_second, second.open_choice)
 
 
 def extreme(first: Enclosure, second: Enclosure, lead: Enclosure, is_maximum: bool) -> Enclosure:
@@ -115,7 +117,7 @@ def extreme(first: Enclosure, second: Enclosure, lead: Enclosure, is_maximum: bo
         error=share * first.error + (1.0 - share) * second.error + half_sag,
         low=pick(first.low, second.low),
         high=pick(first.high, second.high),
-        open_choice=_open_choice_of_mix(share, first, second),
+        open_choice=_open_choice_of_mix(ahead, behind, first, second),
     )
 
 
@@ -171,7 +173,7 @@ def _either(share: Value, first: Enclosure, second: Enclosure) -> Enclosure:
         error=chosen(first.error, second.error, (top - bottom) * 0.5 + tilt),
         low=chosen(first.low, second.low, lesser(first.low, second.low)),
         high=chosen(first.high, second.high, greater(first.high, second.high)),
-        open_choice=_open_choice_of_mix(share, first, second),
+        open_choice=_open_choice_of_mix(share, 1.0 - share, first, second),
     )
 
 

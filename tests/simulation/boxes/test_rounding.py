@@ -83,3 +83,22 @@ def test_and_and_not_keep_a_switch_exactly_off():
         return is_short * (1 - is_short) * step.can_give_kw("diesel") + (is_short - is_short) * step.surplus_kw()
 
     assert np.median(assert_sound(case_of(never, 12), 0, boxes=64)) < 1e-8
+
+
+def test_an_unlimited_order_does_not_hide_that_the_end_depends_on_the_start():
+    def remembers_the_start(step):
+        first_soc = step.memory["first"]
+        step.memory["first"] = step.where(step.elapsed_hours == 0, step.soc("battery"), first_soc)
+        step.discharge("battery")
+        later_kw = step.where(first_soc < 0.05, math.inf, 5 * first_soc)
+        step.charge("battery", kw=step.where(step.elapsed_hours == 0, 50, later_kw))
+        step.buy("grid")
+        step.sell("grid", kw=step.where((first_soc < 0.05) * (step.elapsed_hours == 2), 9, 4))
+
+    components = {
+        "pv": part("source", {"min": 20, "max": 21}, 1.0, series="sun"),
+        "battery": part("battery", 10, rated_kw=5),
+        "grid": {"type": "grid", "import_kw": 30, "export_kw": 10, "import_price": 0.1, "export_price": 0.1},
+    }
+    series = {"load": [0, 9, 0], "sun": [1, 0, 1]}
+    assert_sound(Case(series=series, components=components, dispatch={"rule": remembers_the_start}), 0, boxes=64)
