@@ -142,8 +142,11 @@ class _Emitter:
         """As right * 1 + left, which has the same bits, fused or not.
 
         A rule is mostly sums, minima and maxima. On AMD's processors these share two units, and the two that multiply
-        would stand idle. The 1 is read at run time, or LLVM would make a plain sum again.
+        would stand idle. The 1 is read at run time, or LLVM would make a plain sum again. With fewer lanes the
+        processor waits for results rather than for units, and a plain sum is ready sooner.
         """
+        if self._lanes < LANES:
+            return self._builder.fadd(self._results[left], self._results[right])
         return self._call("fmuladd", self._results[right], self._one, self._results[left])
 
     def if_above(self, *arguments: int) -> Any:
