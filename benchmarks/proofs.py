@@ -4,7 +4,7 @@
 
 Run it on an idle machine. The Ouessant case is Pierre Haessig's microgrid sizing benchmark, which is not part of
 sizebound. A time is that of the whole of `solve --under-rule`: the MILP, the search and the proof, without compiling.
-Exits with 1 if a target is missed.
+The short ones are medians of three. Exits with 1 if a target is missed.
 """
 
 import argparse
@@ -63,9 +63,13 @@ def main() -> int:
         print("| case | best design | proven within | boxes | time | in PyPSA solves | target |")
         print("|---|--:|--:|--:|--:|--:|---|")
         for target in targets(folder, ouessant):
-            sizebound.solve(target.case, under_rule=True, time_limit=0.2)  # loads the compiled code
+            sizebound.solve(target.case, under_rule=True, effort=0.01)  # loads the compiled code
             limit_s = target.solves * peer_s if target.is_aim else None
-            result = sizebound.solve(target.case, under_rule=True, gap=target.gap, time_limit=limit_s)
+            runs = [
+                sizebound.solve(target.case, under_rule=True, gap=target.gap, time_limit=limit_s)
+                for _ in range(3 if target.solves < 1 else 1)
+            ]
+            result = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
             is_met = result.proven and result.seconds <= target.solves * peer_s
             missed |= not (is_met or target.is_aim)
             within = "no bound" if result.gap is None else gap_at_most(result.gap)

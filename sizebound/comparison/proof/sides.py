@@ -9,8 +9,8 @@ from energy_system.case import Case
 from energy_system.schema import Floats
 from sizebound.comparison.proof.boxes import Boxes, Planes
 
-#: In every round, since one poor choice for all boxes doubles the proof.
 _PROBED_BOXES = 32
+_ROUNDS_BETWEEN_PROBES = 2
 _REMEMBERED_PROBES = 400
 _SMALLEST_WIDTH = 1e-12
 #: Gains count as shares of what a box still lacks to be ruled out. Below this they are not scaled up to add up to 1.
@@ -52,11 +52,14 @@ class Sides:
         self._units = np.maximum(root.upper[0] - root.lower[0], 1e-300)
         self._planes_of = planes_of
         self._probes = _Probes(root.lower[:0], root.lower[:0], self._places(root[:0]))
+        self._rounds = 0
 
     def to_cut(self, boxes: Boxes, cutoff: float) -> Any:
         """The index of a decision for each box, or -1 if all its sides are as narrow as rounding allows."""
-        newest_first = zip(self._probe(boxes, cutoff), self._probes, strict=True)
-        self._probes = _Probes(*(np.vstack(rows)[:_REMEMBERED_PROBES] for rows in newest_first))
+        if self._rounds % _ROUNDS_BETWEEN_PROBES == 0:
+            newest_first = zip(self._probe(boxes, cutoff), self._probes, strict=True)
+            self._probes = _Probes(*(np.vstack(rows)[:_REMEMBERED_PROBES] for rows in newest_first))
+        self._rounds += 1
         widths = boxes.upper - boxes.lower
         widths = np.where(widths > _SMALLEST_WIDTH * boxes.upper, widths / self._units, 0.0)
         widest = widths.max(axis=1, keepdims=True)
