@@ -16,7 +16,7 @@ _SMALLEST_WIDTH = 1e-12
 #: Gains count as shares of what a box still lacks to be ruled out. Below this they are not scaled up to add up to 1.
 _LEAST_GAIN = 0.1
 #: The gain that the widest side is credited with. Planes over a wide box may be too poor to show any.
-_GAIN_OF_WIDEST = 0.03
+_GAIN_OF_WIDEST = 0.01
 _NO_WIDTH = 1e-33
 _FEW_EDGES = 2
 
