@@ -155,8 +155,7 @@ class Plant:
         """
         vast_kwh = _VAST_IN_STEPS_OF_DEMAND * self._demand_kwh / self.case.steps
         # A negative price would pay for making up the loss.
-        is_paid = any(np.any(import_price < 0) for import_price, _ in self.case.grid_prices.values())
-        if is_paid or self._most_stored_kwh <= vast_kwh:
+        if self.case.is_paid_to_import or self._most_stored_kwh <= vast_kwh:
             return level_kwh
         return level_kwh - greater(level_kwh - vast_kwh, 0.0) * (steps * _ROUNDING_OF_A_STEP)
 
