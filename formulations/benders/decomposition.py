@@ -144,7 +144,7 @@ class Decomposition:
     def solve_roughly(self, box: Box) -> None:
         """Bring `relaxed_optimum` near the optimum."""
         self._box = box
-        self._relax_all(self._geometry.within_reach(box), _ROUGH_GAP, None)
+        self._relax_all(self._geometry.within_reach(box), _ROUGH_GAP, self._hinted_sizes())
 
     def _hinted_sizes(self) -> Floats | None:
         if self._hint is None:

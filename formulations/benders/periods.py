@@ -9,6 +9,7 @@ period's start, or a limit over all steps. What those flows add to the row is a 
 adds y * transfer to the cost of their period, and takes as much from the row's own.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,8 +22,10 @@ from formulations.certificates.bound import reaches_limit
 from formulations.milp.magnitudes import magnitudes
 from formulations.milp.matrix import LinearModel
 
-_MOST_PERIODS = 48
+_PERIODS = 48
 _FEWEST_STEPS_IN_A_PERIOD = 24
+# With longer periods, a long series would need more cuts than a short one.
+_MOST_STEPS_IN_A_PERIOD = 183
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ class Periods:
     def __init__(self, model: LinearModel) -> None:
         self._model = model
         steps = model.problem.steps
-        self.count = min(_MOST_PERIODS, max(steps // _FEWEST_STEPS_IN_A_PERIOD, 1))
+        self.count = max(min(_PERIODS, steps // _FEWEST_STEPS_IN_A_PERIOD), math.ceil(steps / _MOST_STEPS_IN_A_PERIOD))
         of_steps = np.arange(steps) * self.count // steps
         self._of_rows = np.zeros(len(model.row_lower), dtype=np.intp)
         for name in model.rows_of_steps:

@@ -21,6 +21,8 @@ from formulations.milp.problem import SizingProblem
 from formulations.solver.clock import Clock
 
 _ROUGH_STEPS = 1460
+# A rougher model would miss the daily cycles. So a long series goes down in stages.
+_MOST_AVERAGED_STEPS = 6
 # Working out a cut from old prices takes a part of the time of a new one. The latest are the nearest to the optimum.
 _MOST_INHERITED_CUTS = 16
 # With the same dispatch, a cut costs only its rows in the master.
@@ -100,8 +102,9 @@ def _rough_hint(lp: DispatchLp, clock: Clock, box: Box) -> Hint:
         return Hint()
     if problem.hint is not None:
         return Hint(problem.hint)
-    rough = DispatchLp(linear_model(replace(problem, averaged=math.ceil(problem.case.steps / _ROUGH_STEPS))), clock)
-    search = Decomposition(rough, clock, periods=rough.periods)
+    averaged = problem.merged * min(math.ceil(problem.steps / _ROUGH_STEPS), _MOST_AVERAGED_STEPS)
+    rough = DispatchLp(linear_model(replace(problem, averaged=averaged)), clock)
+    search = Decomposition(rough, clock, find_hint=partial(_rough_hint, rough, clock), periods=rough.periods)
     search.solve_roughly(box)
     if not lp.is_like(rough):
         return Hint(search.relaxed_optimum)

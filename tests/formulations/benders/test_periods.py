@@ -54,7 +54,7 @@ def test_the_spliced_cut_alone_proves_what_the_master_by_period_claims(seed):
 def test_periods_save_dispatches(monkeypatch):
     case = two_batteries(96).with_values({"reliability": {"unserved_cost": 0.05}})
     split = assert_same_as_whole_model(case)
-    monkeypatch.setattr(periods, "_MOST_PERIODS", 1)
+    monkeypatch.setattr(periods, "_PERIODS", 1)
     assert len(split.planes()) < len(assert_same_as_whole_model(case).planes())
 
 

@@ -51,3 +51,10 @@ def test_averaged_steps_lead_to_the_optimum_and_prove_a_plain_infeasibility(step
     assert assert_same_as_whole_model(two_batteries(steps, most_pv=2)).status == "infeasible"
     assert set(steps_of_solves) == {steps // 3}
     assert assert_same_as_whole_model(two_batteries(steps)).status == "optimal"
+
+
+def test_a_long_series_is_averaged_in_stages(steps_of_solves, monkeypatch):
+    monkeypatch.setattr(warm_starts, "_ROUGH_STEPS", 20)
+    monkeypatch.setattr(warm_starts, "_MOST_AVERAGED_STEPS", 2)
+    assert assert_same_as_whole_model(two_batteries(96)).status == "optimal"
+    assert list(dict.fromkeys(steps_of_solves)) == [24, 48, 96]
