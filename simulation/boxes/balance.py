@@ -92,7 +92,9 @@ class BalanceBoxes:
         with np.errstate(all="ignore"):
             objective = self._with_wear(below(_COST), uses, rows)
             if self._case.objective.is_per_kwh:
-                least_kwh = -outputs[_LESS_ENERGY, "high"] * (1 - _ROUNDING)
+                # In a wide box, the rounding of the most energy can take the least below 0.
+                least_kwh = np.maximum(-outputs[_LESS_ENERGY, "high"], self._case.delivery.nothing_kwh)
+                least_kwh *= 1 - _ROUNDING
                 objective = _ratio(objective, below(_LESS_ENERGY), least_kwh, cutoff)
             estimates = _over_designs([objective, *map(below, self._misses)], lower, upper, points)
         holds = (outputs["unbounded"] == 0)[:, None]

@@ -15,7 +15,7 @@ from simulation.boxes.enclosures import Enclosure
 from simulation.boxes.expressions import Given, Sum
 from simulation.boxes.forks import Fork, Sides
 from simulation.boxes.tangents import Point
-from simulation.compiler.program import Program, RecordedValue, Value, Variable, if_above
+from simulation.compiler.program import Program, RecordedValue, Value, Variable, greater, if_above
 
 #: Two values this near each other, as a share of their size, may compare either way.
 _DOUBT = 1e-14
@@ -139,11 +139,13 @@ class Translation:
         left, right, then, otherwise = (cast(Sum, self._results[index]) for index in arguments)
         if (is_maximum := self._flow.picks_greater(self._index)) is not None:
             return expressions.extreme(then, otherwise, is_maximum, self._given)
-        lead = left.minus(right).enclosure(self._given)
         doubt = _doubt(left, right)
         if self._flow.compares_whole_numbers(self._index):
             lead = _lead_of_whole_numbers(left, right).enclosure(self._given)
-            doubt = 0.0
+            # Its margin of 1/2 takes up the doubt, unless the numbers are vast.
+            doubt = greater(doubt - 0.25, 0.0)
+        else:
+            lead = left.minus(right).enclosure(self._given)
         if then.weights or otherwise.weights or self._index in self._flow.compared:
             return Sum.of(enclosures.switch(lead, doubt, then.enclosure(), otherwise.enclosure()))
         count = Sum.of(enclosures.count_above(lead, doubt))

@@ -72,9 +72,27 @@ def outgrows_the_whole_numbers(step):
     return count + 1 > count
 
 
-@pytest.mark.parametrize(("switch", "steps"), [(fades_to_nothing, 50), (outgrows_the_whole_numbers, 60)])
+def has_no_digit_for_a_half(step):
+    return step.where(step.shortfall_kw() > 0, 2.0**52 + 2, 0) <= 2.0**52 + 1
+
+
+@pytest.mark.parametrize(
+    ("switch", "steps"), [(fades_to_nothing, 50), (outgrows_the_whole_numbers, 60), (has_no_digit_for_a_half, 2)]
+)
 def test_a_memory_may_leave_the_range_of_floats(switch, steps):
     assert_sound(case_of(switch, steps), 0, boxes=64)
+
+
+@pytest.mark.parametrize("load_kw", [1e-5, 0.01, 100])
+@pytest.mark.parametrize("export_price", [0.0, 0.2])
+def test_the_lcoe_of_a_plant_whose_exports_dwarf_its_load(load_kw, export_price):
+    components = {
+        "wind": part("source", [1e9], 1300.0, series="wind", cost={"fixed": 1e7}),
+        "grid": {"type": "grid", "import_kw": 0, "export_kw": 1e9, "import_price": 0.3, "export_price": export_price},
+    }
+    series = {"load": [load_kw] * 4, "wind": [0.3, 0, 0.8, 0.7]}
+    tables = {"economics": {"objective": "lcoe"}, "reliability": {"unserved_cost": 1}}
+    assert_sound(Case(series=series, components=components, **tables), 0, boxes=64)
 
 
 def test_and_and_not_keep_a_switch_exactly_off():
