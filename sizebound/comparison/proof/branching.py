@@ -22,6 +22,7 @@ from sizebound.comparison.proof.boxes import Boxes, Planes
 from sizebound.comparison.proof.effort import OPERATIONS_PER_EFFORT, Effort, Ending
 from sizebound.comparison.proof.milp_planes import MilpPlanes
 from sizebound.comparison.proof.sides import Sides, tie_edges
+from sizebound.comparison.proof.witnesses import check_witnesses
 from sizebound.comparison.reference_search import ReferenceSearch
 from sizebound.gaps import ABSOLUTE_TOLERANCE, relative_gap
 
@@ -163,11 +164,14 @@ class BranchAndBound:
         centres = (boxes.lower + boxes.upper) / 2
         # The lowest point finds an optimum on an edge, and the centre one that lies inside a constraint.
         candidates = np.vstack([boxes.points, centres[::2]])
-        self._search.evaluate(np.where(space.integer, np.round(candidates), candidates))
+        candidates = np.where(space.integer, np.round(candidates), candidates)
+        values, violations = self._search.evaluate(candidates)
+        values = np.where(violations == 0, values, np.inf)
         # That was the only design of a box that is one point.
-        boxes = boxes[(boxes.bounds < self._cutoff) & (boxes.lower < boxes.upper).any(axis=1)]
+        wide = np.flatnonzero((boxes.bounds < self._cutoff) & (boxes.lower < boxes.upper).any(axis=1))
+        boxes = boxes[wide]
         if len(boxes):
-            boxes = self._simulated(boxes)
+            boxes = self._simulated(boxes, candidates[wide], values[wide])
         is_visited_again = (boxes.visits > 0) | (boxes.lower == boxes.upper).all(axis=1)
         self._open.add(boxes[is_visited_again])
         if len(boxes := boxes[~is_visited_again]):
@@ -179,12 +183,20 @@ class BranchAndBound:
             halves = boxes[can_cut].halved(cut_across[can_cut], edges[can_cut], space)
             self._open.add(self._with_milp_planes(halves))
 
-    def _simulated(self, boxes: Boxes) -> Boxes:
-        """What the simulator's bounds leave of the boxes. Those that deserve another tangent have `visits` above 0."""
+    def _simulated(self, boxes: Boxes, designs: Floats, values: Floats) -> Boxes:
+        """What the simulator's bounds leave of the boxes. Those that deserve another tangent have `visits` above 0.
+
+        The bounds are first tested on a design of each box with its value, and on the best design.
+        """
         points = (boxes.lower + boxes.upper) / 2
         if self._simulator.has_convex_sizes:
             points = boxes.points + _TOWARDS_CENTRE * (points - boxes.points)
         estimates = self._estimate(boxes.lower, boxes.upper, points)
+        check_witnesses(estimates, designs, values, self._cutoff)
+        if (best := self._search.best_design) is not None:
+            holds_best = ((boxes.lower <= best) & (best <= boxes.upper)).all(axis=1)
+            best_values = np.where(holds_best, self._search.best_value, np.inf)
+            check_witnesses(estimates, np.broadcast_to(best, designs.shape), best_values, self._cutoff)
         planes = _planes(estimates)
         is_infeasible = (estimates.least[:, 1:] > 0).any(axis=1)
         boxes = replace(boxes, bounds=np.where(is_infeasible, np.inf, np.maximum(boxes.bounds, estimates.least[:, 0])))

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from simulation import simulator_for
+from simulation.boxes.balance import BalanceBoxes
 from sizebound import Case
 from sizebound.comparison.proof.branching import BranchAndBound
 from sizebound.comparison.proof.effort import Effort
 from sizebound.comparison.proof.milp_planes import MilpPlanes
 from sizebound.comparison.reference_search import ReferenceSearch
+from sizebound.gaps import BoundViolation
 from tests.support.cases import part, sun_and_battery
 from tests.support.random_cases import RULES, random_case, random_designs, random_one_store_case
 
@@ -65,9 +67,29 @@ def test_it_does_not_close_on_a_design_that_is_too_dear():
     case = night_case()
     search = ReferenceSearch(simulator_for(case))
     search.evaluate(np.array([[2.002, 1]]))
-    search.evaluate = lambda designs: None
+    search.evaluate = lambda designs: (np.zeros(len(designs)), np.ones(len(designs)))
     proof = BranchAndBound(case, search, MilpPlanes(case, []), Effort(gap=1e-5, amount=0.02)).run()
     assert proof.ending != "closed" and proof.bound <= 21
+
+
+@pytest.mark.parametrize("start", [None, [3, 2]], ids=["its own designs", "the best design"])
+@pytest.mark.parametrize("quantity", [0, 1], ids=["cost", "miss"])
+@pytest.mark.parametrize("bound", ["least", "constants"])
+def test_a_false_bound_ends_the_proof_loudly(bound, quantity, start, monkeypatch):
+    real = BalanceBoxes.estimate
+
+    def too_high(*arguments):
+        estimates = real(*arguments)
+        getattr(estimates, bound)[:, quantity] += 1000
+        return estimates
+
+    monkeypatch.setattr(BalanceBoxes, "estimate", too_high)
+    # The lowest point of the first box is feasible only in the first case.
+    case = night_case() if start else night_case(pv={"min": 2, "max": 9}, battery={"min": 1, "max": 9})
+    if (bound, quantity) == ("constants", 0):
+        monkeypatch.setattr(BranchAndBound, "_cutoff", math.inf)
+    with pytest.raises(BoundViolation, match="the bounds of its box"):
+        prove(case, start)
 
 
 def test_it_proves_that_no_design_is_feasible():
