@@ -27,7 +27,7 @@ def counted_pass(plant: Plant, traced: bool, stops_early: bool = True) -> Pass:
     for reservoir in plant.reservoirs:
         if reservoir.initial_kwh is None:
             level_kwh = _repeating_level(plant, reservoir, starts, stops_early)
-            starts[reservoir] = plant.rounded_down(level_kwh, plant.case.steps)
+            starts[reservoir] = plant.level_rounding.rounded_down(level_kwh, plant.case.steps)
         else:
             starts[reservoir] = reservoir.initial_kwh
     return Pass(plant, starts, traced)

@@ -44,7 +44,7 @@ class Pass:
         self.bill_sum = Variable(program, 0.0)
         with program.each_step():
             for level in self.levels.values():
-                level.value = plant.rounded_down(level.value)
+                level.value = plant.level_rounding.rounded_down(level.value)
             step = Step(plant, self.levels)
             rule.dispatch(step)
             _refuse_skipped_stages(step)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,16 +12,13 @@ from energy_system.components.base import Kind
 from energy_system.errors import InputError
 from energy_system.schema import Floats
 from energy_system.validation import dotted
-from simulation.compiler.program import Program, Value, greater, lesser
+from simulation.compiler.program import Program, Value, lesser
+from simulation.level_rounding import LevelRounding
 
 #: Rounding, as a share of a storage's capacity or of a demand. Nothing larger counts as meeting a constraint.
 TOLERANCE = 1e-12
 #: For that, a capacity counts as at most this many times the demand of the whole series.
 _MOST_DEMANDS = 1000
-#: Below this, a level's rounding is less than about 1e-8 of the demand.
-_VAST_IN_STEPS_OF_DEMAND = 1e8
-#: As a share of the level. It covers several operations.
-_ROUNDING_OF_A_STEP = 1e-15
 #: Stands for no limit, since arithmetic on infinity gives no number.
 UNLIMITED_KW = 1e30
 
@@ -132,6 +128,7 @@ class Plant:
         self.hours = case.step_hours
         self.noise_kw = case.noise_kw
         self.program = Program(case.steps)
+        self.level_rounding = LevelRounding(case)
         self._in_service = in_service
         self.sizes: dict[str, Value] = {
             name: component.size if isinstance(component.size, float) else self.program.size(index)
@@ -146,29 +143,7 @@ class Plant:
 
     def rounding_kwh(self, reservoir: Reservoir) -> Value:
         """How much lower than its start a storage may end. Even a vast one must not feed the load from that."""
-        return lesser(reservoir.capacity_kwh, _MOST_DEMANDS * self._demand_kwh) * TOLERANCE
-
-    def rounded_down(self, level_kwh: Value, steps: int = 1) -> Value:
-        """A level, less the most that rounding can add to it in this many steps, if it is vast beside the demand.
-
-        A float holds 16 digits. Without this, a free battery of 1e12 kWh would feed a small load from the last of them.
-        """
-        vast_kwh = _VAST_IN_STEPS_OF_DEMAND * self._demand_kwh / self.case.steps
-        # A negative price would pay for making up the loss.
-        if self.case.is_paid_to_import or self._most_stored_kwh <= vast_kwh:
-            return level_kwh
-        return level_kwh - greater(level_kwh - vast_kwh, 0.0) * (steps * _ROUNDING_OF_A_STEP)
-
-    @cached_property
-    def _demand_kwh(self) -> float:
-        hydrogen_kw = 0.0 if self.case.hydrogen_load_kw is None else self.case.hydrogen_load_kw
-        return float(np.sum(self.case.load_kw + hydrogen_kw)) * self.hours or 1.0
-
-    @cached_property
-    def _most_stored_kwh(self) -> float:
-        case = self.case
-        largest = dict(zip(case.components, case.space.all_sizes(case.space.upper[None, :])[0], strict=True))
-        return float(sum(largest[name] * storage.usable_kwh for name, storage in case.storages.items()))
+        return lesser(reservoir.capacity_kwh, _MOST_DEMANDS * self.level_rounding.demand_kwh) * TOLERANCE
 
     def units(self, kind: type[Kind]) -> Iterator[SizedComponent[Kind]]:
         """The components of one kind, in the case's order."""

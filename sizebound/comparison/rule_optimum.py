@@ -90,6 +90,7 @@ def find_rule_optimum(
     `exact` and `outcome` are the MILP's. Only its checked bound and planes are used.
     """
     # Reading a result folder needs this module's class, and must not wait for the solvers to load.
+    from simulation.level_rounding import LevelRounding
     from sizebound.comparison.proof import enumeration
     from sizebound.comparison.proof.branching import BranchAndBound
     from sizebound.comparison.proof.milp_planes import MilpPlanes
@@ -101,6 +102,11 @@ def find_rule_optimum(
     milp_bound = -math.inf if outcome.verified_bound is None else direction * outcome.verified_bound
     if exact.status == "infeasible" and exact.verified:
         milp_bound = math.inf
+    checked_planes = outcome.planes
+    if LevelRounding(case).may_outweigh_cost:
+        # Only the bounds of the boxes cover what the simulator rounds.
+        milp_bound = -math.inf
+        checked_planes = list
 
     def is_within(gap: float, bound: float) -> bool:
         found = relative_gap(search.best_value, bound, "min") if math.isfinite(bound) else None
@@ -121,12 +127,11 @@ def find_rule_optimum(
     for design in (*starts, space.upper):
         search.evaluate(design[None, :])
     is_countable = bool((space.integer | (space.lower == space.upper)).all())
-    checked_planes = outcome.planes
     if space.names and not meets_milp():
         with ThreadPoolExecutor(1) as pool:
             if effort.threads > 1:
                 # The search uses one core, so another checks the MILP's planes meanwhile.
-                checked_planes = pool.submit(outcome.planes).result
+                checked_planes = pool.submit(checked_planes).result
             search.explore(starts)
             search.polish()
     if milp_bound == math.inf or (meets_milp() and not is_countable):

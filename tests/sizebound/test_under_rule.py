@@ -131,12 +131,25 @@ def test_nor_does_it_from_the_rounding_of_its_level(rule, start):
     assert not np.any(runs_no_diesel & (violations == 0))
 
 
-def test_a_negative_price_pays_for_no_rounding_of_a_vast_storage():
-    components = {"grid": {"type": "grid", "import_kw": 5, "import_price": -0.1}, "battery": part("battery", [1e9])}
+def paid_to_import(battery):
+    components = {"grid": {"type": "grid", "import_kw": 5, "import_price": -0.1}, "battery": battery}
     dispatch = {"rule": "merit_order", "charge_below_price": 0}
     economics = {"objective": "annual_cost"}
-    case = Case(series={"load": [0.04] * 24}, components=components, dispatch=dispatch, economics=economics)
+    return Case(series={"load": [0.04] * 24}, components=components, dispatch=dispatch, economics=economics)
+
+
+def test_a_negative_price_pays_for_no_rounding_of_a_vast_storage():
+    case = paid_to_import(part("battery", [1e9]))
     assert sizebound.simulate(case, {"battery": 1e9}).objective == pytest.approx(-0.1 * 0.04 * 8760, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("most", "capital", "uses_milp"), [(1e9, 0.0, False), (1e9, 1e-9, False), (3.9e6, 0.0, True), (1e9, 100.0, True)]
+)
+def test_no_proof_rests_on_the_milp_where_rounding_could_outweigh_a_storages_cost(most, capital, uses_milp):
+    result = sizebound.solve(paid_to_import(part("battery", [most], capital)), under_rule=True, effort=0)
+    assert result.objective == pytest.approx(-0.1 * 0.04 * 8760)
+    assert (result.proof, result.bound is not None) == ("bound" if uses_milp else None, uses_milp)
 
 
 def test_a_reference_year_is_proven(reference_folder):
