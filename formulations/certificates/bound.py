@@ -63,8 +63,9 @@ class BoundChecker:
         self._slack_magnitudes = magnitudes(model).row_sums.copy()
         for name in model.rows_of_steps:
             self._slack_magnitudes[model.rows[name]] = 0.0
-        self._ratings = model.ratings.per_unit
-        self._start_ratings = self._ratings[model.starts].toarray()
+        self._ratings = model.ratings.per_unit.tocsc()
+        self._ratings_by_size = self._ratings.T
+        self._start_ratings = model.ratings.per_unit[model.starts].toarray()
         self._kept = np.append(np.arange(model.sizes.stop), model.starts)
         self._priced = lru_cache(maxsize=4)(self._rows_named)
 
@@ -100,7 +101,7 @@ class BoundChecker:
 
         # A flow that gains is put at its rating or at its upper limit, and any other at its lower limit.
         is_rated = (reduced < 0) & (model.ratings.row >= 0) & ~reaches_limit(self._ratings @ prices.sizes, model.upper)
-        gains = np.where(is_rated, reduced, 0.0) @ self._ratings
+        gains = self._ratings_by_size @ np.where(is_rated, reduced, 0.0)
         slopes[model.sizes] += gains - _EPSILON * (np.count_nonzero(is_rated) + 4) * np.abs(gains)
         others = np.flatnonzero(((reduced < 0) & ~is_rated) | ((reduced > 0) & (model.lower != 0)))
         constants.append(_least_products(reduced[others].astype(_WIDE), model.lower[others], model.upper[others]))
