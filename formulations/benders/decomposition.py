@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from energy_system.schema import Floats
-from formulations.benders.master import Master, Proposal
+from formulations.benders.master import Master
+from formulations.benders.master_lp import Proposal
 from formulations.benders.period_master import PeriodMaster
 from formulations.benders.periods import Periods
 from formulations.benders.subproblem import EXACT, FEASIBLE, Accuracy, Reply, Subproblem

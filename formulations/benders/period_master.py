@@ -1,36 +1,31 @@
 """A sharper master problem, with a running cost for each period. It steers, and its prices make a spliced cut."""
 
-import math
-
 import numpy as np
-from scipy import sparse
 
-from energy_system.schema import Floats
-from formulations.benders.master import MAGNITUDE, OPTIONS, SIZE_UNIT, Proposal
+from formulations.benders.master_lp import MAGNITUDE, SIZE_UNIT, MasterLp
 from formulations.benders.periods import Periods, SplitCut
 from formulations.branching.cuts import Cut, cut_from
 from formulations.certificates.bound import BoundChecker
 from formulations.milp.magnitudes import magnitudes
-from formulations.milp.matrix import LinearProgram
-from formulations.solver.clock import Clock, Stopped
-from formulations.solver.highs import Highs, HighsResult, SolverError
-from formulations.solver.scaling import Units, power_of_two
+from formulations.solver.clock import Clock
+from formulations.solver.highs import Highs, SolverError
+from formulations.solver.scaling import power_of_two
 
 # At these sizes every rating is above its flow's fixed limit, so the checker adds no rating's price of its own there.
 _BEYOND_EVERY_LIMIT = 1e30
 
 
-class PeriodMaster:
+class PeriodMaster(MasterLp):
     """min the cost of the units + each period's running cost, over the sizes, the transfers and those costs.
 
     A cut gives a row for each period, and one for their sum, which is free of the rounding of the split.
     """
 
     def __init__(self, checker: BoundChecker, periods: Periods, clock: Clock) -> None:
+        super().__init__(clock)
         self._checker = checker
         self._model = model = checker.model
         self._periods = periods
-        self._clock = clock
         sizes = power_of_two(magnitudes(model).columns[model.sizes]) * SIZE_UNIT
         self._units = np.append(sizes, power_of_two(periods.transfer_magnitudes))
         self._cuts: list[SplitCut] = []
@@ -38,37 +33,20 @@ class PeriodMaster:
         self._origins: list[tuple[int, int]] = []
         self._known: set[bytes] = set()
         self._entered = 0
-        self._money = 0.0
-        self._highs: Highs | None = None
-        self._last: HighsResult | None = None
 
     def add(self, cut: Cut) -> None:
         """A cut that is not split is left out. It is a spliced one, which says nothing new here."""
         if isinstance(cut, SplitCut):
             self._cuts.append(cut)
 
-    def solve(self, lower: Floats, upper: Floats, typical_cost: float) -> Proposal | None:
-        """The best sizes within these limits, or None if the cuts leave none."""
-        self._clock.check()
-        money = typical_cost / MAGNITUDE
-        if self._highs is None or not 0.1 < money / self._money < 10:
-            self._highs = self._without_rows(money)
+    def _enter_new_cuts(self, highs: Highs) -> None:
         for number in range(self._entered, len(self._cuts)):
-            self._enter(self._highs, number)
+            self._enter(highs, number)
         self._entered = len(self._cuts)
-        self._highs.set_bounds(np.arange(len(lower)), lower, upper)
-        result = self._last = self._highs.run()
-        if result.status == "stopped":
-            raise Stopped
-        if (values := result.values) is None:
-            return None
-        return Proposal(np.clip(values[self._model.sizes], lower, upper), result.bound)
 
     def spliced_cut(self) -> Cut:
         """The one cut that gives the last solve's bound, or that shows its infeasibility."""
-        assert self._highs is not None and self._last is not None
-        is_feasible = self._last.solution is not None
-        prices = self._last.row_prices if is_feasible else self._highs.infeasibility_prices()
+        prices, is_feasible = self._last_prices()
         weights = np.zeros((len(self._cuts), self._periods.count + 1))
         weights[*np.transpose(self._origins)] = np.maximum(prices, 0.0)
         weights = weights[:, :-1] + weights[:, -1:]
@@ -99,24 +77,9 @@ class PeriodMaster:
         is_taken = highs.add_rows(constants[periods], rows[periods], self._money if counts else 1 / MAGNITUDE)
         self._origins += [(number, period) for period in periods[is_taken].tolist()]
 
-    def _without_rows(self, money: float) -> Highs:
-        self._money = float(power_of_two(money))
+    def _without_cuts(self) -> Highs:
         self._origins, self._known, self._entered = [], set(), 0
         model = self._model
-        count = self._periods.count
-        width = len(self._units) + count
-        cost = np.zeros(width)
+        cost = np.append(np.zeros(len(self._units)), np.ones(self._periods.count))
         cost[model.sizes] = model.cost[model.sizes]
-        cost[-count:] = 1.0
-        program = LinearProgram(
-            cost=cost,
-            offset=model.offset,
-            matrix=sparse.csr_array((0, width)),
-            row_lower=np.zeros(0),
-            row_upper=np.zeros(0),
-            lower=np.full(width, -math.inf),
-            upper=np.full(width, math.inf),
-            integer=np.zeros(width, dtype=np.bool_),
-        )
-        units = Units(np.append(self._units, np.full(count, self._money)), np.zeros(0), self._money)
-        return Highs(program, units, self._clock, interruptible=False, **OPTIONS)
+        return self._without_rows(cost, model.offset, self._units)
