@@ -136,15 +136,17 @@ def infeasible(folder: Path) -> Iterator[Row]:
 
 
 def scaling(folder: Path) -> Iterator[Row]:
-    path = folder / "grid.toml"
-    (one, one_s), (ten, ten_s) = solved(repeated(path, 1)), solved(repeated(path, 10), repeats=1)
-    require_equal("grid", one.objective, ten.objective)
-    yield at_most("`solve grid` on 87,600 steps", ten_s, "one year", one_s, 15)
     script = "import sys, sizebound; from benchmarks.speed import repeated\n"
     script += "sizebound.solve(repeated(sys.argv[1], int(sys.argv[2])))"
-    one_mb, ten_mb = (process("-c", script, str(path), str(years))[1] for years in (1, 10))
-    row = "That solve's peak memory", f"{ten_mb:.0f} MB", f"one year: {one_mb:.0f} MB", f"{ten_mb / one_mb:.2f} times"
-    yield Row(*row, "at most 10, and a year under 1,000 MB", ten_mb / one_mb <= 10 and one_mb < 1000)
+    for name in ("grid", "two_stores"):
+        path = folder / f"{name}.toml"
+        (one, one_s), (ten, ten_s) = solved(repeated(path, 1)), solved(repeated(path, 10), repeats=1)
+        require_equal(name, one.objective, ten.objective)
+        yield at_most(f"`solve {name}` on 87,600 steps", ten_s, "one year", one_s, 15)
+        one_mb, ten_mb = (process("-c", script, str(path), str(years))[1] for years in (1, 10))
+        memory = f"{ten_mb:.0f} MB", f"one year: {one_mb:.0f} MB", f"{ten_mb / one_mb:.2f} times"
+        is_met = ten_mb / one_mb <= 10 and one_mb < 1000
+        yield Row("That solve's peak memory", *memory, "at most 10, and a year under 1,000 MB", is_met)
 
 
 def main() -> int:
