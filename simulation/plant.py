@@ -17,8 +17,6 @@ from simulation.level_rounding import LevelRounding
 
 #: Rounding, as a share of a storage's capacity or of a demand. Nothing larger counts as meeting a constraint.
 TOLERANCE = 1e-12
-#: For that, a capacity counts as at most this many times the demand of the whole series.
-_MOST_DEMANDS = 1000
 #: Stands for no limit, since arithmetic on infinity gives no number.
 UNLIMITED_KW = 1e30
 
@@ -142,8 +140,8 @@ class Plant:
         self.reservoirs = [*self.reservoir_of.values(), *([self.tank] if self.tank else [])]
 
     def rounding_kwh(self, reservoir: Reservoir) -> Value:
-        """How much lower than its start a storage may end. Even a vast one must not feed the load from that."""
-        return lesser(reservoir.capacity_kwh, _MOST_DEMANDS * self.level_rounding.demand_kwh) * TOLERANCE
+        """How much lower than its start a storage may end. The MILP's bound allows for no more than this."""
+        return lesser(reservoir.capacity_kwh, self.level_rounding.demand_kwh) * TOLERANCE
 
     def units(self, kind: type[Kind]) -> Iterator[SizedComponent[Kind]]:
         """The components of one kind, in the case's order."""

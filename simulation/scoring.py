@@ -84,7 +84,7 @@ def constraint_misses(plant: Plant, counted: Pass) -> list[Value]:
     for reservoir in plant.reservoirs:
         if reservoir.must_refill:
             fall_kwh = reservoir.initial_kwh - counted.levels[reservoir].value
-            # This is 0, unless the storage is so vast that the same share of it would be more than rounding.
+            # This is 0, unless the storage holds more than the whole demand.
             stricter_kwh = reservoir.capacity_kwh * TOLERANCE - plant.rounding_kwh(reservoir)
             misses.append((fall_kwh + stricter_kwh) * (1 / greater(reservoir.capacity_kwh, 1e-100)))
     return misses

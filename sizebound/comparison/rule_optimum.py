@@ -103,7 +103,7 @@ def find_rule_optimum(
     if exact.status == "infeasible" and exact.verified:
         milp_bound = math.inf
     checked_planes = outcome.planes
-    if LevelRounding(case).may_outweigh_cost:
+    if LevelRounding(case).may_gain_energy:
         # Only the bounds of the boxes cover what the simulator rounds.
         milp_bound = -math.inf
         checked_planes = list

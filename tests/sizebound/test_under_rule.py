@@ -131,6 +131,34 @@ def test_nor_does_it_from_the_rounding_of_its_level(rule, start):
     assert not np.any(runs_no_diesel & (violations == 0))
 
 
+@pytest.mark.parametrize("start", [{}, {"initial": 0.9}], ids=["cyclic", "must refill"])
+@pytest.mark.parametrize("hydrogen_kw", [1.0, 0.01])
+def test_nor_does_a_cavern_feed_a_small_hydrogen_demand_beside_a_large_load(hydrogen_kw, start):
+    components = {
+        "hydro": part("source", 2e5, series="river"),
+        "electrolyzer": part("electrolyzer", [10], 1000.0, efficiency=0.7),
+        "cavern": part("hydrogen_tank", 1e9, **start),
+    }
+    series = {"load": [1e5] * 24, "hydrogen_load": [hydrogen_kw] * 24, "river": [1] * 24}
+    case = Case(series=series, components=components)
+    shares = np.append(1.01, 1 - np.geomspace(1e-8, 1e-2, 200))
+    costs, violations = simulator_for(case).evaluate(hydrogen_kw / 0.7 * shares[:, None])
+    assert violations[0] == 0
+    assert costs[violations == 0].min() >= sizebound.solve(case).bound
+
+
+def test_a_large_reservoir_ends_too_little_lower_to_beat_the_bound():
+    # The river leaves 1 kW of the load, and the sun shines half the time. So it takes 2 kW of PV.
+    components = {
+        "hydro": part("source", 9999, series="river"),
+        "pv": part("source", [10], 800.0, series="sun"),
+        "lake": part("battery", 3e8),
+    }
+    case = Case(series={"load": [1e4] * 24, "river": [1] * 24, "sun": [1] * 12 + [0] * 12}, components=components)
+    assert not sizebound.simulate(case, {"pv": 2 * (1 - 1e-7)}).feasible
+    assert sizebound.solve(case, under_rule=True).sizes["pv"] == pytest.approx(2)
+
+
 def paid_to_import(battery):
     components = {"grid": {"type": "grid", "import_kw": 5, "import_price": -0.1}, "battery": battery}
     dispatch = {"rule": "merit_order", "charge_below_price": 0}
@@ -143,10 +171,8 @@ def test_a_negative_price_pays_for_no_rounding_of_a_vast_storage():
     assert sizebound.simulate(case, {"battery": 1e9}).objective == pytest.approx(-0.1 * 0.04 * 8760, rel=1e-9)
 
 
-@pytest.mark.parametrize(
-    ("most", "capital", "uses_milp"), [(1e9, 0.0, False), (1e9, 1e-9, False), (3.9e6, 0.0, True), (1e9, 100.0, True)]
-)
-def test_no_proof_rests_on_the_milp_where_rounding_could_outweigh_a_storages_cost(most, capital, uses_milp):
+@pytest.mark.parametrize(("most", "capital", "uses_milp"), [(1e9, 0.0, False), (1e9, 100.0, False), (3.9e6, 0.0, True)])
+def test_no_proof_rests_on_the_milp_where_a_vast_level_is_not_rounded_down(most, capital, uses_milp):
     result = sizebound.solve(paid_to_import(part("battery", [most], capital)), under_rule=True, effort=0)
     assert result.objective == pytest.approx(-0.1 * 0.04 * 8760)
     assert (result.proof, result.bound is not None) == ("bound" if uses_milp else None, uses_milp)

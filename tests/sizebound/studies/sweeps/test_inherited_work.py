@@ -58,7 +58,7 @@ def system(seed, storages):
 
 
 @pytest.mark.parametrize("storages", [1, 2])
-@pytest.mark.parametrize(("seed", "key"), enumerate(OF_SIZES | OF_DISPATCH))
+@pytest.mark.parametrize(("seed", "key"), list(enumerate(OF_SIZES | OF_DISPATCH)))
 def test_each_point_has_the_optimum_of_the_whole_model(seed, key, storages):
     case = system(seed, storages)
     values = (OF_SIZES | OF_DISPATCH)[key][:: (-1) ** (seed + storages)]
