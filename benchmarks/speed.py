@@ -142,13 +142,18 @@ def search(folder: Path) -> Iterator[Row]:
     case = sizebound.Case(series=series, **system)
     simulator, limits = simulator_for(case), case.space
     space = heuristics.Space(limits.lower, limits.upper, limits.integer, limits.names)
-    peer_s = seconds(peers.microgrid(system, series, {"pv": 2000, "battery": 2500, "diesel": 400}).simulate, 31)
+    peer = peers.microgrid(system, series, {"pv": 2000, "battery": 2500, "diesel": 400})
     swarm = np.random.default_rng(0).uniform(limits.lower, limits.upper, (60, len(limits.names)))
-    heuristics.run_seeds("pso", space, simulator.evaluate, [0], BUDGET)
-    search_s = seconds(lambda: heuristics.run_seeds("pso", space, simulator.evaluate, [0], BUDGET), 9) / BUDGET
-    yield faster("One PSO run, per design, one core", search_s, "Microgrids.py", peer_s, 2500)
-    kernel_s = seconds(lambda: simulator.evaluate(swarm), 301) / len(swarm)
-    yield faster("The kernel alone, per design of 60", kernel_s, "Microgrids.py", peer_s, 2500)
+    run = partial(heuristics.run_seeds, "pso", space, simulator.evaluate, [0], BUDGET)
+    run()
+    # In turns, because a shared machine's speed drifts within seconds.
+    turns = [
+        (seconds(peer.simulate, 3), seconds(run, 1), seconds(partial(simulator.evaluate, swarm), 31))
+        for _ in range(101)
+    ]
+    peer_s, run_s, swarm_s = np.median(turns, axis=0)
+    yield faster("One PSO run, per design, one core", run_s / BUDGET, "Microgrids.py", peer_s, 2500)
+    yield faster("The kernel alone, per design of 60", swarm_s / len(swarm), "Microgrids.py", peer_s, 2500)
 
 
 def compare(folder: Path) -> Iterator[Row]:
