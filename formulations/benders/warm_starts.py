@@ -21,8 +21,8 @@ from formulations.milp.problem import SizingProblem
 from formulations.solver.clock import Clock
 
 _ROUGH_STEPS = 1460
-# A rougher model would miss the daily cycles. So a long series goes down in stages.
-_MOST_AVERAGED_STEPS = 6
+# A much rougher model gives a poor basis, so the steps are averaged in stages.
+_MOST_AVERAGED_STEPS = 3
 # Working out a cut from old prices takes a part of the time of a new one. The latest are the nearest to the optimum.
 _MOST_INHERITED_CUTS = 16
 # With the same dispatch, a cut costs only its rows in the master.
