@@ -4,10 +4,11 @@
 
 Run it on an idle machine. The Ouessant case is Pierre Haessig's microgrid sizing benchmark, which is not part of
 sizebound. A time is that of the whole of `solve --under-rule`: the MILP, the search and the proof, without compiling.
-The short ones are medians of three. Exits with 1 if a target is missed.
+PyPSA's is the median of 5, and the short ones of 15. Exits with 1 if a target is missed.
 """
 
 import argparse
+import statistics
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -51,6 +52,22 @@ def targets(folder: Path, ouessant: Path | None) -> Iterator[Target]:
         yield Target("Ouessant, LPSP 0.01, with a minimum load of 30%", case, 1e-2, 3, is_aim=True)
 
 
+def prove(target: Target, limit_s: float | None = None) -> sizebound.RuleSolution:
+    return sizebound.solve(target.case, under_rule=True, gap=target.gap, time_limit=limit_s)
+
+
+def in_turns(folder: Path, short: list[Target]) -> tuple[list[float], dict[str, list[sizebound.RuleSolution]]]:
+    """PyPSA's times (s) and the short proofs, taken in turns because a shared machine's speed drifts."""
+    peer_times_s = []
+    runs: dict[str, list[sizebound.RuleSolution]] = {target.name: [] for target in short}
+    for _ in range(5):
+        pypsa_solve.cache_clear()
+        peer_times_s.append(pypsa_solve(folder / "one_store.toml")[1])
+        for target in short * 3:
+            runs[target.name].append(prove(target))
+    return peer_times_s, runs
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--ouessant", type=Path, metavar="CASE")
@@ -58,17 +75,16 @@ def main() -> int:
     missed = False
     with tempfile.TemporaryDirectory() as name:
         folder = write_reference_cases(Path(name))
-        _, peer_s = pypsa_solve(folder / "one_store.toml")
-        print(f"PyPSA solves `one_store` in {peer_s:.3g} s.\n")
+        cases = list(targets(folder, ouessant))
+        for target in cases:
+            sizebound.solve(target.case, under_rule=True, effort=0.01)  # loads the compiled code
+        peer_times_s, short_runs = in_turns(folder, [target for target in cases if target.solves < 1])
+        peer_s = statistics.median(peer_times_s)
+        print(f"PyPSA solves `one_store` in {peer_s:.3g} s ({min(peer_times_s):.3g} to {max(peer_times_s):.3g} s).\n")
         print("| case | best design | proven within | boxes | time | in PyPSA solves | target |")
         print("|---|--:|--:|--:|--:|--:|---|")
-        for target in targets(folder, ouessant):
-            sizebound.solve(target.case, under_rule=True, effort=0.01)  # loads the compiled code
-            limit_s = target.solves * peer_s if target.is_aim else None
-            runs = [
-                sizebound.solve(target.case, under_rule=True, gap=target.gap, time_limit=limit_s)
-                for _ in range(3 if target.solves < 1 else 1)
-            ]
+        for target in cases:
+            runs = short_runs.get(target.name) or [prove(target, target.solves * peer_s if target.is_aim else None)]
             result = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
             is_met = result.proven and result.seconds <= target.solves * peer_s
             missed |= not (is_met or target.is_aim)
