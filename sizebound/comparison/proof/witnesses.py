@@ -1,4 +1,4 @@
-"""Tests the bounds of each box on designs that were simulated in it, so that a fault cannot close the proof."""
+"""Tests the bounds of each box on designs that were simulated in it, as a guard against faults in them."""
 
 import numpy as np
 
