@@ -22,6 +22,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from energy_system.schema import Flags, Floats
 from formulations.certificates.certificate import Certificate, Prices, Split
@@ -70,13 +71,14 @@ class BoundChecker:
         self._priced = lru_cache(maxsize=4)(self._rows_named)
 
     def _rows_named(self, names: tuple[str, ...]) -> tuple[Any, Any, Any, Floats]:
-        """These constraints' rows, their part of A transposed, that without signs, and the rounding of each column."""
+        """These constraints' rows, the matrix that turns (y, 1) into r, that without signs, and r's rounding."""
         rows = np.r_[0:0, *(self.model.rows[name] for name in names)]
-        transposed = self.model.matrix[rows].T.tocsr()
-        terms = np.diff(transposed.indptr) + (self.model.cost != 0)
+        priced = self.model.matrix[rows].tocoo()
+        transposed = sparse.vstack([-priced, sparse.coo_array(self.model.cost[None, :])]).T.tocsr()
+        terms = np.diff(transposed.indptr)
         # A product with a power of two is exact, and a sum of two exact terms is rounded only relative to itself.
         is_inexact = terms > 2
-        is_inexact[transposed.tocoo().row[np.abs(np.frexp(transposed.data)[0]) != 0.5]] = True
+        is_inexact[priced.col[np.abs(np.frexp(priced.data)[0]) != 0.5]] = True
         return rows, transposed.astype(_WIDE), abs(transposed), _WIDE_EPSILON * (terms + 4) * is_inexact
 
     def plane(self, prices: Prices, row_slack: float = ROW_SLACK) -> Plane:
@@ -92,9 +94,9 @@ class BoundChecker:
         constants.append([-row_slack * np.sum(np.abs(y) * self._slack_magnitudes[rows])])
 
         # The true reduced costs lie between these and these + 3 * error.
-        cost = model.cost * prices.with_objective
-        reduced = (cost - transposed @ y.astype(_WIDE)).astype(np.float64)
-        error = rounding * (np.abs(cost) + unsigned @ np.abs(y)) + 2 * _EPSILON * np.abs(reduced)
+        factors = np.append(y, prices.with_objective)
+        reduced = (transposed @ factors.astype(_WIDE)).astype(np.float64)
+        error = rounding * (unsigned @ np.abs(factors)) + 2 * _EPSILON * np.abs(reduced)
         reduced -= error
         slopes = reduced[self._kept]
         reduced[self._kept] = 0.0
