@@ -75,7 +75,7 @@ def payback(result: Operated, base: Operated) -> Picture:
     handles = axes.plot(np.cumsum(costs.design.discounted), color=_ITEM_COLOURS[0], label="This design")
     handles += axes.plot(np.cumsum(costs.base.discounted), "--", color=_ITEM_COLOURS[4], label="Base case")
     if years := costs.discounted_years:
-        handles.append(axes.axvline(years, color=_GREY, linestyle=":", label=f"Payback, {years:.1f} years"))
+        handles.append(axes.axvline(years, color=_GREY, linestyle=":", label=f"Discounted payback, {years:.1f} years"))
     ylabel = label(f"Discounted cost so far ({result.details.currency})", 32)
     axes.set(xlabel="Year", ylabel=ylabel, xlim=(0, result.details.years), ylim=(min(axes.dataLim.y0, 0), None))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
