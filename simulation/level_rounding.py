@@ -1,12 +1,14 @@
 """What the rounding of a storage's level may do. A float holds 16 digits, so a vast level hides real energy."""
 
 from energy_system.case import Case
-from simulation.compiler.program import Value, greater
+from simulation.compiler.program import Value, greater, lesser
 
 #: Below this, a level's rounding is less than about 1e-8 of the demand.
 _VAST_IN_STEPS_OF_DEMAND = 1e8
 #: As a share of the level. It covers several operations.
 _ROUNDING_OF_A_STEP = 1e-15
+#: For a plant without a demand. The MILP measures its tolerances by the same.
+_STAND_IN_DEMAND_KW = 1.0
 
 
 class LevelRounding:
@@ -14,17 +16,31 @@ class LevelRounding:
 
     def __init__(self, case: Case) -> None:
         loads_kw = (load_kw for load_kw in (case.load_kw, case.hydrogen_load_kw) if load_kw is not None)
-        demands_kwh = [float(load_kw.sum()) * case.step_hours for load_kw in loads_kw if load_kw.any()] or [1.0]
-        #: Electricity and hydrogen over the whole series, or 1 if there is no demand.
-        self.demand_kwh = sum(demands_kwh)
+        demands_kw = [float(load_kw.mean()) for load_kw in loads_kw if load_kw.any()]
+        #: Electricity and hydrogen over the whole series.
+        self.demand_kwh = (sum(demands_kw) or _STAND_IN_DEMAND_KW) * case.steps * case.step_hours
         # The smaller demand may be the one that costs money.
-        self._vast_kwh = _VAST_IN_STEPS_OF_DEMAND * min(demands_kwh) / case.steps
-        largest = dict(zip(case.components, case.space.all_sizes(case.space.upper[None, :])[0], strict=True))
-        may_be_vast = sum(largest[name] * each.usable_kwh for name, each in case.storages.items()) > self._vast_kwh
+        scale_kw = min(demands_kw, default=max(case.most_export_kw, _STAND_IN_DEMAND_KW))
+        self._vast_kwh = _VAST_IN_STEPS_OF_DEMAND * scale_kw * case.step_hours
+        self._can_export = case.most_export_kw > 0
+
+        largest = case.space.sizes_of(case.space.upper)
+        most_kwh = {name: largest[name] * storage.usable_kwh for name, storage in case.storages.items()}
+        may_be_vast = sum(most_kwh.values()) > self._vast_kwh
+        #: If the storages are vast together, one of them is larger than its size here (units).
+        self.vast_sizes = {
+            name: self._vast_kwh / len(most_kwh) / case.storages[name].usable_kwh
+            for name, kwh in most_kwh.items()
+            if may_be_vast and kwh > self._vast_kwh / len(most_kwh)
+        }
         # A negative price would pay for making up what is rounded away.
-        self._rounds_down = bool(may_be_vast) and not case.is_paid_to_import
+        self._rounds_down = may_be_vast and not case.is_paid_to_import
         #: Whether a level may be vast and is not rounded down.
-        self.may_gain_energy = bool(may_be_vast) and case.is_paid_to_import
+        self.may_gain_energy = may_be_vast and case.is_paid_to_import
+
+    def last_digits_kwh(self, capacity_kwh: Value) -> Value:
+        """By how much a storage that sells may miss the level that it aims at. It can move far more than the demand."""
+        return lesser(capacity_kwh, self._vast_kwh) * _ROUNDING_OF_A_STEP if self._can_export else 0.0
 
     def rounded_down(self, level_kwh: Value, steps: int = 1) -> Value:
         """A level, less the most that rounding can add to it in this many steps, if it is vast beside the demand.

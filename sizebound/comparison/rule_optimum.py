@@ -94,6 +94,7 @@ def find_rule_optimum(
     from sizebound.comparison.proof import enumeration
     from sizebound.comparison.proof.branching import BranchAndBound
     from sizebound.comparison.proof.milp_planes import MilpPlanes
+    from sizebound.comparison.proof.vast_refills import least_doubted_value
 
     case = simulator.case
     space = case.space
@@ -137,14 +138,19 @@ def find_rule_optimum(
     if milp_bound == math.inf or (meets_milp() and not is_countable):
         return result("bound", milp_bound), "closed"
     planes = MilpPlanes(case, checked_planes())
-    if is_countable and enumeration.prove(case, search, planes):
+    doubted_bound = max(least_doubted_value(case, outcome.planes), milp_bound)
+    is_enumerated = is_countable and enumeration.prove(case, search, planes)
+    if is_enumerated and doubted_bound >= search.best_value:
         return result("enumeration", max(search.best_value, milp_bound)), "closed"
     if meets_milp():
         return result("bound", milp_bound), "closed"
+    if is_enumerated:
+        return result(None, doubted_bound), "stalled"
     if not effort.amount:
         return result(None, milp_bound), "effort_limit"
     if effort.clock and effort.has_run_out_of_time():
         return result(None, milp_bound), effort.clock.status
     proof = BranchAndBound(case, search, planes, effort, milp_bound).run()
-    is_proven = is_within(effort.proven_gap, proof.bound)
-    return result("branch_and_bound" if is_proven else None, proof.bound, proof.boxes), proof.ending
+    bound = min(proof.bound, doubted_bound)
+    is_proven = is_within(effort.proven_gap, bound)
+    return result("branch_and_bound" if is_proven else None, bound, proof.boxes), proof.ending

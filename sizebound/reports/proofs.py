@@ -20,7 +20,10 @@ _ENDINGS = {
     "effort_limit": "The proof used all its effort. For a smaller gap, raise --effort or give a --time-limit.",
     "time_limit": "The proof stopped at the time limit.",
     "interrupted": "The proof was stopped by Ctrl-C.",
-    "stalled": "The proof cannot come any nearer, because the gap is as small as rounding or the cost jumps there.",
+    "stalled": (
+        "The proof cannot come any nearer. The gap is as small as rounding, or the cost jumps there, or a storage may "
+        "hold far more than the demand could use."
+    ),
 }
 
 
