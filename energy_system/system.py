@@ -152,16 +152,11 @@ class System:
         return np.asarray(np.divide(1, self.load_kw, out=np.zeros(self.steps), where=self.load_kw > 0))
 
     @property
-    def most_export_kw(self) -> float:
-        """What all grids can take at their largest sizes."""
-        largest = self.space.sizes_of(self.space.upper)
-        return sum(grid.export_kw * largest[name] for name, grid in self.of_kind(parts.Grid).items())
-
-    @property
     def delivery(self) -> Delivery:
         """The yearly load, and the least and the most energy that a feasible design serves and exports."""
-        hours = self.step_hours * self.costing.series_per_year
-        return Delivery.of(self.load_kw, self.limits, self.most_export_kw, hours)
+        largest = self.space.sizes_of(self.space.upper)
+        export_kw = sum(grid.export_kw * largest[name] for name, grid in self.of_kind(parts.Grid).items())
+        return Delivery.of(self.load_kw, self.limits, export_kw, self.step_hours * self.costing.series_per_year)
 
     @property
     def has_two_buses(self) -> bool:

@@ -9,6 +9,8 @@ from simulation.plant import Plant, Reservoir, SizedComponent, SizedStorage
 
 #: Stands for a component's name in the flows that belong to the whole system.
 SYSTEM = ""
+#: This share of a minimum load is enough to run. Otherwise rounding would decide whether 0.6 kW are 20% of 3 kW.
+_MEETS_MIN_LOAD = 1 - 1e-9
 
 
 class StorageLimits(NamedTuple):
@@ -155,7 +157,7 @@ class Step:
             if room_kwh is not None:
                 input_kw = lesser(offered_kw, greater(room_kwh - made_kwh, 0.0) * (1 / kwh_per_kw))
             if unit.spec.min_load:
-                least_kw = unit.size * unit.spec.rating_kw * unit.spec.min_load
+                least_kw = unit.size * (unit.spec.rating_kw * unit.spec.min_load * _MEETS_MIN_LOAD)
                 input_kw = if_above(input_kw, self.plant.noise_kw, greater(input_kw, least_kw), 0.0)
                 input_kw = if_above(least_kw, offered_kw, 0.0, input_kw)
             self.flows[unit.name, "input_kw"] = input_kw
@@ -249,7 +251,7 @@ class Step:
         if unit.outage_limit_kw is None or not unit.spec.min_load:
             return most_kw * unit.spec.min_load, most_kw
         least_kw = unit.size * unit.spec.available_kw * unit.spec.min_load
-        most_kw = if_above(least_kw, most_kw, 0.0, most_kw)
+        most_kw = if_above(least_kw * _MEETS_MIN_LOAD, most_kw, 0.0, most_kw)
         return lesser(least_kw, most_kw), most_kw
 
     def generate(

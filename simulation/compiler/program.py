@@ -99,22 +99,22 @@ class RecordedValue:
         return -round_up(-self)
 
     def __gt__(self, other: Value) -> Value:
-        return if_above(self, other, 1.0, 0.0)
+        return if_above(self, self.program.highest_equal(other), 1.0, 0.0)
 
     def __lt__(self, other: Value) -> Value:
-        return if_above(other, self, 1.0, 0.0)
+        return if_above(self.program.lowest_equal(other), self, 1.0, 0.0)
 
     def __ge__(self, other: Value) -> Value:
-        return if_above(other, self, 0.0, 1.0)
+        return if_above(self.program.lowest_equal(other), self, 0.0, 1.0)
 
     def __le__(self, other: Value) -> Value:
-        return if_above(self, other, 0.0, 1.0)
+        return if_above(self, self.program.highest_equal(other), 0.0, 1.0)
 
     def __eq__(self, other: Value) -> Value:
-        return if_above(self, other, 0.0, self >= other)
+        return if_above(self, self.program.highest_equal(other), 0.0, self >= other)
 
     def __ne__(self, other: Value) -> Value:
-        return if_above(self, other, 1.0, self < other)
+        return if_above(self, self.program.highest_equal(other), 1.0, self < other)
 
     def __bool__(self) -> NoReturn:
         raise TypeError(
@@ -209,6 +209,7 @@ class Program:
         self.traces: list[Any] = []
         self._constants: dict[float, int] = {}
         self._series: list[Floats] = []
+        self._tie_share = 0.0
 
     def record(self, *instruction: Any) -> RecordedValue:
         """Append an instruction whose arguments are already indices."""
@@ -260,6 +261,23 @@ class Program:
         self.record("loop")
         yield
         self.record("end")
+
+    @contextmanager
+    def with_ties_within(self, share: float) -> Iterator[None]:
+        """Inside, the operators that compare take two values as equal if they differ by no more than this share."""
+        self._tie_share = share
+        try:
+            yield
+        finally:
+            self._tie_share = 0.0
+
+    def highest_equal(self, value: Value) -> Value:
+        """The highest number that a comparison takes as equal to this value."""
+        return greater(value * (1 + self._tie_share), value * (1 - self._tie_share)) if self._tie_share else value
+
+    def lowest_equal(self, value: Value) -> Value:
+        """The lowest such number."""
+        return lesser(value * (1 + self._tie_share), value * (1 - self._tie_share)) if self._tie_share else value
 
     def leave_unless_any_above(self, left: Value, right: Value) -> None:
         """Leave the innermost loop, unless left > right in some design of the block."""

@@ -55,7 +55,7 @@ class Hysteresis(MachinesFirst):
         """On after a warm-up on surplus at a high charge, until the charge has fallen or the tank is full."""
         thresholds = self._thresholds
         is_on = self._electrolyzers_on
-        warmer = if_above(net_kw, 0.0, self._warm_steps.value + 1.0, 0.0)
+        warmer = if_above(net_kw, self.plant.noise_kw, self._warm_steps.value + 1.0, 0.0)
         self._warm_steps.value = bank.if_at_least(thresholds.electrolyzer_on_soc, warmer, 0.0)
         needed_steps = math.ceil(thresholds.warm_up_minutes / self.plant.case.step_minutes - 1e-9)
         started = if_above(self._warm_steps.value, needed_steps, 1.0, is_on.value)

@@ -14,6 +14,7 @@ from energy_system.rule_declarations import MERIT_ORDER
 from energy_system.schema import Floats
 from simulation.buses import AC, DC, Buses, open_buses
 from simulation.compiler.program import Value, if_above, lesser
+from simulation.plant import TOLERANCE
 from simulation.rules.base import DispatchRule, register_rule
 from simulation.rules.load_following import cheap_imports_kw
 from simulation.stages import Step
@@ -186,9 +187,10 @@ def _supply(buses: Buses, outputs_kw: dict[_Offer, Value]) -> _Supply:
 
 def _better(first: _Supply, second: _Supply, noise_kw: float) -> _Supply:
     """The second if it serves more, or if it serves as much for less money."""
+    same_cost_per_hour = second.cost_per_hour + abs(second.cost_per_hour) * TOLERANCE
 
     def chosen(of_first: Value, of_second: Value) -> Value:
-        cheaper = if_above(first.cost_per_hour, second.cost_per_hour, of_second, of_first)
+        cheaper = if_above(first.cost_per_hour, same_cost_per_hour, of_second, of_first)
         unless_worse = if_above(second.lacking_kw, first.lacking_kw + noise_kw, of_first, cheaper)
         return if_above(first.lacking_kw, second.lacking_kw + noise_kw, of_second, unless_worse)
 

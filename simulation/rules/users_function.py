@@ -5,7 +5,7 @@ import traceback
 from energy_system.errors import InputError
 from energy_system.user_code.files import Function
 from simulation.compiler.program import Variable
-from simulation.plant import Plant
+from simulation.plant import TOLERANCE, Plant
 from simulation.rules.base import DispatchRule
 from simulation.rules.dispatch_step import DispatchStep, Memory
 from simulation.stages import Step
@@ -33,7 +33,9 @@ class UsersFunction(DispatchRule):
         handed = DispatchStep(step, Memory(step, self._variables))
         with case.own_rule.loaded() as function:
             try:
-                function(handed)
+                # Otherwise rounding would decide whether a state of charge of 0.3 is below 0.3.
+                with step.plant.program.with_ties_within(TOLERANCE):
+                    function(handed)
                 handed._close()
                 _refuse_odd_arrays(step)
             except (Exception, SystemExit) as error:
