@@ -3,10 +3,12 @@
 from energy_system.case import Case
 from simulation.compiler.program import Value, greater, lesser
 
-#: Below this, a level's rounding is less than about 1e-8 of the demand.
+#: Below this, a level's rounding is at most about 2e-8 of the demand.
 _VAST_IN_STEPS_OF_DEMAND = 1e8
 #: As a share of the level. It covers several operations.
 _ROUNDING_OF_A_STEP = 1e-15
+#: As a share of the level. A step adds to it at most twice, and each sum is off by at most half of this.
+_LAST_DIGIT = 2.0**-52
 #: For a plant without a demand. The MILP measures its tolerances by the same.
 _STAND_IN_DEMAND_KW = 1.0
 
@@ -16,13 +18,12 @@ class LevelRounding:
 
     def __init__(self, case: Case) -> None:
         loads_kw = (load_kw for load_kw in (case.load_kw, case.hydrogen_load_kw) if load_kw is not None)
-        demands_kw = [float(load_kw.mean()) for load_kw in loads_kw if load_kw.any()]
+        demands_kw = [float(load_kw.mean()) for load_kw in loads_kw if load_kw.any()] or [_STAND_IN_DEMAND_KW]
         #: Electricity and hydrogen over the whole series.
-        self.demand_kwh = (sum(demands_kw) or _STAND_IN_DEMAND_KW) * case.steps * case.step_hours
+        self.demand_kwh = sum(demands_kw) * case.steps * case.step_hours
         # The smaller demand may be the one that costs money.
-        scale_kw = min(demands_kw, default=max(case.most_export_kw, _STAND_IN_DEMAND_KW))
-        self._vast_kwh = _VAST_IN_STEPS_OF_DEMAND * scale_kw * case.step_hours
-        self._can_export = case.most_export_kw > 0
+        self._vast_kwh = _VAST_IN_STEPS_OF_DEMAND * min(demands_kw) * case.step_hours
+        self._steps = case.steps
 
         largest = case.space.sizes_of(case.space.upper)
         most_kwh = {name: largest[name] * storage.usable_kwh for name, storage in case.storages.items()}
@@ -38,9 +39,9 @@ class LevelRounding:
         #: Whether a level may be vast and is not rounded down.
         self.may_gain_energy = may_be_vast and case.is_paid_to_import
 
-    def last_digits_kwh(self, capacity_kwh: Value) -> Value:
-        """By how much a storage that sells may miss the level that it aims at. It can move far more than the demand."""
-        return lesser(capacity_kwh, self._vast_kwh) * _ROUNDING_OF_A_STEP if self._can_export else 0.0
+    def most_lost_kwh(self, capacity_kwh: Value) -> Value:
+        """What rounding can take from a level over the whole series, unless it is vast."""
+        return lesser(capacity_kwh, self._vast_kwh) * (_ROUNDING_OF_A_STEP + self._steps * _LAST_DIGIT)
 
     def rounded_down(self, level_kwh: Value, steps: int = 1) -> Value:
         """A level, less the most that rounding can add to it in this many steps, if it is vast beside the demand.

@@ -84,9 +84,9 @@ def constraint_misses(plant: Plant, counted: Pass) -> list[Value]:
     for reservoir in plant.reservoirs:
         if reservoir.must_refill:
             fall_kwh = reservoir.initial_kwh - counted.levels[reservoir].value
-            last_digits_kwh = plant.level_rounding.last_digits_kwh(reservoir.capacity_kwh)
-            forgiven_kwh = greater(plant.rounding_kwh(reservoir), last_digits_kwh)
-            # This is 0, unless the storage holds more than the whole demand.
+            most_lost_kwh = plant.level_rounding.most_lost_kwh(reservoir.capacity_kwh)
+            forgiven_kwh = greater(plant.rounding_kwh(reservoir), most_lost_kwh)
+            # Every miss is later forgiven up to TOLERANCE. This turns that into what a storage is forgiven.
             stricter_kwh = reservoir.capacity_kwh * TOLERANCE - forgiven_kwh
             misses.append((fall_kwh + stricter_kwh) * (1 / greater(reservoir.capacity_kwh, 1e-100)))
     return misses

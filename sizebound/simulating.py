@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_OUTAGE_SAMPLES = 100_000
+# A smaller share of a level does not show in six digits. It may be forgiven, so it is named only if nothing else is.
+_SLIGHT_FALL = 1e-5
 # For each cap: its index in a result, how a sentence on it begins, and its unit if that is not the currency.
 _CAPS = {
     "emissions": ("emissions_kg", "The CO2 emissions are", "kg a year"),
@@ -99,12 +101,16 @@ def _reliability_violations(case: Case, fields: Mapping[str, Any]) -> tuple[str,
             unmet.append(f"The {name} is {100 * indices[index]:.6g}%, above its limit of {100 * limit:g}%.")
     if indices.get("hydrogen_lpsp", 0.0) > case.limits.get("hydrogen_lpsp", 1.0) + 1e-13 and _could_buy_hydrogen(case):
         unmet.append(NO_POWER_FOR_HYDROGEN)
+    slight_falls = []
     for name, storage in case.of_kind(parts.Storage).items():
         start_kwh = fields["initial_kwh"][name]
         end_kwh = fields["dispatch"][f"{name}.level_kwh"].iloc[-1]
-        if storage.must_refill and end_kwh < start_kwh * (1 - 1e-12):
+        if storage.must_refill and end_kwh < start_kwh * (1 - _SLIGHT_FALL):
             unmet.append(f"{name} ends at {end_kwh:.6g} kWh, below the {start_kwh:.6g} kWh that it starts with.")
-    return tuple(unmet)
+        elif storage.must_refill and end_kwh < start_kwh:
+            fall_kwh = start_kwh - end_kwh
+            slight_falls.append(f"{name} ends {fall_kwh:.3g} kWh below the {start_kwh:.6g} kWh that it starts with.")
+    return tuple(unmet or slight_falls)
 
 
 def _could_buy_hydrogen(case: Case) -> bool:

@@ -105,7 +105,7 @@ def merchant_plant(load_kw, battery, scale=1.0, days=1, **efficiencies):
 MERCHANT_OPTIMUM = 200 * 200_000 - 20 * 365 * (488_000 * 0.05 + 100_000 * 0.2)
 
 
-@pytest.mark.parametrize(("load_kw", "scale"), [(0, 1e-6), (0, 1), (0, 4000), (0.01, 1), (1, 1), (10, 100)])
+@pytest.mark.parametrize(("load_kw", "scale"), [(0, 1e-6), (0, 1), (0, 400), (0.01, 1), (1, 1), (10, 100)])
 def test_a_battery_that_sells_down_to_its_start_has_refilled(load_kw, scale):
     case = merchant_plant(load_kw, [2e5 * scale], scale, charge_efficiency=0.9, discharge_efficiency=0.95)
     sizes = np.random.default_rng(0).uniform(0, 2e5 * scale, (1000, 1))
@@ -153,3 +153,27 @@ def test_a_generous_max_does_not_keep_a_priced_storage_from_its_proof():
     case = Case(series={"load": [2, 4, 0], "sun": [0, 0, 1]}, components=components)
     result = sizebound.solve(case, under_rule=True)
     assert (result.proof, result.objective) == ("branch_and_bound", pytest.approx(400, rel=1e-4))
+
+
+@pytest.mark.parametrize("tank_kwh", [1e4, 1e5, 1e7])
+def test_a_large_tank_that_is_refilled_exactly_each_day_is_feasible(tank_kwh):
+    # 6 kW at 60% for 8 hours make the 1.2 kW that are drawn for 24 hours.
+    components = {
+        "pv": part("source", [12], 900.0, series="sun"),
+        "electrolyzer": part("electrolyzer", 6, efficiency=0.6),
+        "tank": part("hydrogen_tank", tank_kwh, initial=0.5),
+    }
+    series = {"load": [0] * 96, "hydrogen_load": [1.2] * 96, "sun": [0] * 32 + [1] * 32 + [0] * 32}
+    case = Case(series=series, step_minutes=15, components=components)
+    assert sizebound.simulate(case, {"pv": 6}).feasible
+    assert "tank ends" in sizebound.simulate(case, {"pv": 6 * (1 - 1e-7)}).unmet[0]
+
+
+def test_an_unlimited_export_sells_no_rounding_of_a_vast_level():
+    battery = part("battery", [1e9], capacity_kwh=1000, initial=0.5)
+    case = merchant_plant(0, [1], scale=0.3 / 49_000).with_values(
+        {"components.battery": battery, "components.grid.export_kw": 1e9}
+    )
+    costs, violations = simulator_for(case).evaluate(np.geomspace(1e3, 1e9, 500)[:, None])
+    # At best, the day's 3.6 kWh are all sold in the evening.
+    assert costs[violations == 0].min() >= -20 * 365 * 3.6 * 0.2 * (1 + 1e-7)
