@@ -250,4 +250,5 @@ class System:
     @property
     def noise_kw(self) -> float:
         """A flow no larger than this is rounding: it starts no engine and counts as no hour."""
-        return 1e-12 * (float(self.load_kw.max()) or 1.0)
+        demands_kw = (load_kw for load_kw in (self.load_kw, self.hydrogen_load_kw) if load_kw is not None)
+        return 1e-12 * (max(float(load_kw.max()) for load_kw in demands_kw) or 1.0)

@@ -153,13 +153,13 @@ class Step:
             offered_kw = lesser(offered_kw, rating_kw)
             if compressors:
                 offered_kw = lesser(offered_kw, greater(compressible_kwh - made_kwh, 0.0) * (1 / kwh_per_kw))
-            input_kw = offered_kw
-            if room_kwh is not None:
-                input_kw = lesser(offered_kw, greater(room_kwh - made_kwh, 0.0) * (1 / kwh_per_kw))
+            fills_kw = None if room_kwh is None else greater(room_kwh - made_kwh, 0.0) * (1 / kwh_per_kw)
+            input_kw = offered_kw if fills_kw is None else lesser(offered_kw, fills_kw)
             if unit.spec.min_load:
-                least_kw = unit.size * (unit.spec.rating_kw * unit.spec.min_load * _MEETS_MIN_LOAD)
-                input_kw = if_above(input_kw, self.plant.noise_kw, greater(input_kw, least_kw), 0.0)
-                input_kw = if_above(least_kw, offered_kw, 0.0, input_kw)
+                least_kw = unit.size * (unit.spec.rating_kw * unit.spec.min_load)
+                running_kw = offered_kw if fills_kw is None else lesser(offered_kw, greater(fills_kw, least_kw))
+                input_kw = if_above(input_kw, self.plant.noise_kw, running_kw, 0.0)
+                input_kw = if_above(least_kw * _MEETS_MIN_LOAD, offered_kw, 0.0, input_kw)
             self.flows[unit.name, "input_kw"] = input_kw
             made_kwh = made_kwh + input_kw * kwh_per_kw
             surplus_kw = greater(surplus_kw - input_kw * unit.spec.bus_kw_per_kw, -top_up.reserve_kw if top_up else 0.0)

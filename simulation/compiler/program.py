@@ -49,11 +49,15 @@ class RecordedValue:
 
     Arithmetic works as on a float. A comparison gives 1 where it holds and 0 elsewhere. Whatever needs the number
     itself, such as `if`, raises a TypeError that says what to write instead.
+
+    Its `noise` is by how much rounding may have moved it, in its own unit. Comparing it and rounding it to a whole
+    number both allow for that. It is 0 unless the value comes from `Program.reading`.
     """
 
-    def __init__(self, program: "Program", index: int) -> None:
+    def __init__(self, program: "Program", index: int, noise: float = 0.0) -> None:
         self.program = program
         self.index = index
+        self.noise = noise
 
     def __add__(self, other: Value) -> Value:
         return self if _is(other, 0) else self.program.apply("add", self, other)
@@ -93,28 +97,39 @@ class RecordedValue:
         return math.prod([self] * exponent, start=1.0)
 
     def __ceil__(self) -> Value:
-        return round_up(self)
+        return round_up(self - self.noise)
 
     def __floor__(self) -> Value:
-        return -round_up(-self)
+        return -round_up(-self - self.noise)
+
+    def _highest_equal(self, other: Value) -> Value:
+        """The highest number that this may be, and still count as equal to the other."""
+        return greater(*self._within_share(other)) + max(self.noise, noise_of(other))
+
+    def _lowest_equal(self, other: Value) -> Value:
+        return lesser(*self._within_share(other)) - max(self.noise, noise_of(other))
+
+    def _within_share(self, other: Value) -> tuple[Value, Value]:
+        value = other if isinstance(other, RecordedValue) else np.asarray(other)[()]
+        return value * (1 + self.program.tie_share), value * (1 - self.program.tie_share)
 
     def __gt__(self, other: Value) -> Value:
-        return if_above(self, self.program.highest_equal(other), 1.0, 0.0)
+        return if_above(self, self._highest_equal(other), 1.0, 0.0)
 
     def __lt__(self, other: Value) -> Value:
-        return if_above(self.program.lowest_equal(other), self, 1.0, 0.0)
+        return if_above(self._lowest_equal(other), self, 1.0, 0.0)
 
     def __ge__(self, other: Value) -> Value:
-        return if_above(self.program.lowest_equal(other), self, 0.0, 1.0)
+        return if_above(self._lowest_equal(other), self, 0.0, 1.0)
 
     def __le__(self, other: Value) -> Value:
-        return if_above(self, self.program.highest_equal(other), 0.0, 1.0)
+        return if_above(self, self._highest_equal(other), 0.0, 1.0)
 
     def __eq__(self, other: Value) -> Value:
-        return if_above(self, self.program.highest_equal(other), 0.0, self >= other)
+        return if_above(self, self._highest_equal(other), 0.0, self >= other)
 
     def __ne__(self, other: Value) -> Value:
-        return if_above(self, self.program.highest_equal(other), 1.0, self < other)
+        return if_above(self, self._highest_equal(other), 1.0, self < other)
 
     def __bool__(self) -> NoReturn:
         raise TypeError(
@@ -145,6 +160,23 @@ def _is(value: Value, number: float) -> bool:
     if isinstance(value, RecordedValue):
         return False
     return value == number if isinstance(value, float) else bool(np.all(value == number))
+
+
+def noise_of(value: Value) -> float:
+    """By how much rounding may have moved a value, in its own unit."""
+    return value.noise if isinstance(value, RecordedValue) else 0.0
+
+
+def _noise_after(operation: str, values: tuple[Value, ...]) -> float:
+    """Noise follows a value while its unit is known: through sums, choices, and plain factors."""
+    if operation in ("add", "subtract", "absolute", "if_above"):
+        return max(noise_of(value) for value in values[-2:])
+    if operation not in ("multiply", "divide") or isinstance(values[1], RecordedValue) or np.ndim(values[1]):
+        return 0.0
+    factor = abs(float(values[1]))
+    if not 0 < factor < math.inf:
+        return 0.0
+    return noise_of(values[0]) * factor if operation == "multiply" else noise_of(values[0]) / factor
 
 
 def _program_of(*values: Value) -> "Program | None":
@@ -209,7 +241,8 @@ class Program:
         self.traces: list[Any] = []
         self._constants: dict[float, int] = {}
         self._series: list[Floats] = []
-        self._tie_share = 0.0
+        #: Comparisons take two values as equal if they differ by no more than this share.
+        self.tie_share = 0.0
 
     def record(self, *instruction: Any) -> RecordedValue:
         """Append an instruction whose arguments are already indices."""
@@ -218,7 +251,13 @@ class Program:
 
     def apply(self, operation: str, *values: Value) -> RecordedValue:
         """Append an operation on these values."""
-        return self.record(operation, *(self.operand(value) for value in values))
+        result = self.record(operation, *(self.operand(value) for value in values))
+        result.noise = _noise_after(operation, values)
+        return result
+
+    def reading(self, value: Value, noise: float) -> RecordedValue:
+        """This value as a recorded one, which rounding may have moved by up to `noise`."""
+        return RecordedValue(self, self.operand(value), noise)
 
     def operand(self, value: Value) -> int:
         """The index of the instruction that yields this value."""
@@ -265,19 +304,11 @@ class Program:
     @contextmanager
     def with_ties_within(self, share: float) -> Iterator[None]:
         """Inside, the operators that compare take two values as equal if they differ by no more than this share."""
-        self._tie_share = share
+        self.tie_share = share
         try:
             yield
         finally:
-            self._tie_share = 0.0
-
-    def highest_equal(self, value: Value) -> Value:
-        """The highest number that a comparison takes as equal to this value."""
-        return greater(value * (1 + self._tie_share), value * (1 - self._tie_share)) if self._tie_share else value
-
-    def lowest_equal(self, value: Value) -> Value:
-        """The lowest such number."""
-        return lesser(value * (1 + self._tie_share), value * (1 - self._tie_share)) if self._tie_share else value
+            self.tie_share = 0.0
 
     def leave_unless_any_above(self, left: Value, right: Value) -> None:
         """Leave the innermost loop, unless left > right in some design of the block."""

@@ -11,8 +11,8 @@ from energy_system.errors import InputError
 from energy_system.schema import Floats
 from energy_system.validation import suggest
 from simulation.buses import AC, DC, open_buses
-from simulation.compiler.program import RecordedValue, Value, Variable, clamp, greater, if_above, lesser
-from simulation.plant import UNLIMITED_KW, SizedStorage
+from simulation.compiler.program import RecordedValue, Value, Variable, clamp, greater, if_above, lesser, noise_of
+from simulation.plant import TOLERANCE, UNLIMITED_KW, SizedStorage
 from simulation.stages import Step
 
 
@@ -146,11 +146,11 @@ class DispatchStep:
 
     def surplus_kw(self, name: str | None = None) -> Value:
         """The power that is to spare so far, at the bus of the named component or else at the load's (kW)."""
-        return _own_copy(self._buses.at(self._bus_of(name))[0])
+        return self._power(self._buses.at(self._bus_of(name))[0])
 
     def shortfall_kw(self, name: str | None = None) -> Value:
         """The power that is lacking so far, at the bus of the named component or else at the load's (kW)."""
-        return _own_copy(self._buses.at(self._bus_of(name))[1])
+        return self._power(self._buses.at(self._bus_of(name))[1])
 
     def soc(self, name: str) -> Value:
         """The state of charge of a storage at the start of the step (fraction). Hydrogen tanks count as one."""
@@ -164,23 +164,23 @@ class DispatchStep:
             level_kwh = self._tank_kwh
         floor_kwh = sum(step.plant.sizes[one] * case.storages[one].floor_kwh for one in pool)
         capacity_kwh = sum(step.plant.sizes[one] * case.storages[one].capacity_kwh for one in pool)
-        return (level_kwh + floor_kwh) * (1 / greater(capacity_kwh, 1e-100))
+        return step.plant.program.reading((level_kwh + floor_kwh) * (1 / greater(capacity_kwh, 1e-100)), TOLERANCE)
 
     def can_give_kw(self, name: str) -> Value:
         """The most that a storage, a grid or a generator can give in this step (kW). It is 0 in an outage."""
         generators = {unit.name: unit for unit in self._step.plant.units(parts.Generator)}
         _known(name, [*self._storages, *self._grids, *generators], "a storage of electricity, a grid or a generator")
         if name in generators:
-            return self._step.generator_limits_kw(generators[name])[1]
+            return self._power(self._step.generator_limits_kw(generators[name])[1])
         if name in self._grids:
-            return self._step.import_limit_kw(self._grids[name])
-        return self._step.storage_limits(self._storages[name]).can_give_kw
+            return self._power(self._step.import_limit_kw(self._grids[name]))
+        return self._power(self._step.storage_limits(self._storages[name]).can_give_kw)
 
     def can_take_kw(self, name: str) -> Value:
         """The most that a storage or a grid can take in this step (kW)."""
         if _known(name, [*self._storages, *self._grids], "a storage of electricity or a grid") in self._grids:
-            return self._grids[name].rating(self._grids[name].spec.export_kw)
-        return self._step.storage_limits(self._storages[name]).can_take_kw
+            return self._power(self._grids[name].rating(self._grids[name].spec.export_kw))
+        return self._power(self._step.storage_limits(self._storages[name]).can_take_kw)
 
     def charge(self, name: str, kw: Value | None = None, *, up_to_soc: float = 1.0) -> Value:
         """Charge a storage from the surplus, with at most `kw`, and no higher than the state of charge `up_to_soc`."""
@@ -193,7 +193,7 @@ class DispatchStep:
         moved_kw = self._one_way[name].charge(offered_kw, up_to_soc)
         self._buses.leave(surplus_kw - moved_kw, short_kw)
         self._noted(name, -moved_kw)
-        return _own_copy(moved_kw)
+        return self._power(moved_kw)
 
     def discharge(self, name: str, kw: Value | None = None, *, down_to_soc: float = 0.0) -> Value:
         """Discharge a storage by `kw` or else by the shortfall, and no lower than the state of charge `down_to_soc`."""
@@ -233,7 +233,7 @@ class DispatchStep:
             self._buses.generate(unit)
         else:
             self._buses.add(unit.bus, self._step.generate(unit, self._order(kw))[1])
-        return _own_copy(self._step.flows[name, "output_kw"])
+        return self._power(self._step.flows[name, "output_kw"])
 
     def run_hydrogen(self, *, electrolyzer_kw: Value | None = None, fuel_cell_kw: Value | None = None) -> Value:
         """Run the electrolyzers on the surplus, or the fuel cells for the shortfall. They never run together.
@@ -266,12 +266,12 @@ class DispatchStep:
         self._buses.leave(surplus_kw - offered_kw + unused_kw, unmet_kw if fuel_cell_kw is None else short_kw)
         if fuel_cell_kw is not None:
             self._buses.add(DC, wanted_kw - unmet_kw)
-        return (wanted_kw - unmet_kw) - (offered_kw - unused_kw)
+        return self._power((wanted_kw - unmet_kw) - (offered_kw - unused_kw))
 
     def where(self, condition: Value, then: Value, otherwise: Value) -> Value:
         """`then` where the condition holds, and `otherwise` elsewhere. A comparison is 1 where it holds, or else 0."""
         condition, then, otherwise = (_checked(self._step, value) for value in (condition, then, otherwise))
-        return if_above(condition, 0.0, then, otherwise)
+        return if_above(condition, noise_of(condition), then, otherwise)
 
     def minimum(self, first: Value, second: Value) -> Value:
         """The smaller of two values."""
@@ -280,6 +280,10 @@ class DispatchStep:
     def maximum(self, first: Value, second: Value) -> Value:
         """The larger of two values."""
         return greater(_checked(self._step, first), _checked(self._step, second))
+
+    def _power(self, kw: Value) -> Value:
+        """A power as the rule gets it. It is recorded even if all sizes are fixed, so that it compares the same."""
+        return self._step.plant.program.reading(kw, self._step.plant.noise_kw)
 
     def _bus_of(self, name: str | None) -> parts.Balance:
         case = self._step.case
@@ -310,7 +314,7 @@ class DispatchStep:
 
     def _noted(self, name: str, given_kw: Value) -> Value:
         self._given_kw[name] = self._given_kw.get(name, 0.0) + given_kw
-        return _own_copy(given_kw)
+        return self._power(given_kw)
 
     def _take(self, name: str, kw: Value | None, most_kw: Value) -> Value:
         surplus_kw, short_kw = self._buses.at(self._bus_of(name))
@@ -319,7 +323,7 @@ class DispatchStep:
         moved_kw = lesser(surplus_kw, most_kw if kw is None else lesser(most_kw, self._order(kw)))
         self._given_kw[name] = self._given_kw.get(name, 0.0) - moved_kw
         self._buses.leave(surplus_kw - moved_kw, short_kw)
-        return _own_copy(moved_kw)
+        return self._power(moved_kw)
 
     def _close(self) -> None:
         """Leave idle what the rule did not use, and turn the signed flows into flows and levels."""
@@ -360,11 +364,6 @@ def _fraction(key: str, value: float) -> float:
     if not isinstance(value, Real) or not 0 <= float(value) <= 1:
         raise InputError(f"{key} must be a plain number from 0 to 1, such as 0.4 for 40%; for other limits, give `kw`")
     return float(value)
-
-
-def _own_copy(value: Value) -> Value:
-    """An array that a rule may change in place without changing the balance."""
-    return np.array(value) if isinstance(value, np.ndarray) else value
 
 
 def _checked(step: Step, value: Value) -> Value:

@@ -4,7 +4,7 @@ from energy_system import components as parts
 from energy_system.rule_declarations import LOAD_FOLLOWING
 from simulation.buses import DC, open_buses
 from simulation.compiler.program import Value
-from simulation.plant import Reservoir
+from simulation.plant import TOLERANCE, Reservoir
 from simulation.rules.base import register_rule
 from simulation.rules.machines_first import MachinesFirst
 from simulation.stages import Step
@@ -56,6 +56,7 @@ def cheap_imports_kw(step: Step) -> list[tuple[parts.Balance, Value]]:
     threshold = step.case.dispatch.charge_below_price
     if threshold is None:
         return []
+    threshold -= abs(threshold) * TOLERANCE
 
     def stated_price(grid: parts.Grid) -> Value:
         """As the tariff gives it, without escalation or the price of CO2."""

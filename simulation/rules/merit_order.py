@@ -167,7 +167,7 @@ def _in_order_of_price(step: Step, buses: Buses, offers: Sequence[_Offer]) -> _S
     trial = buses.plus((offer.bus, offer.least_kw) for offer in offers)
     outputs_kw = {offer: offer.least_kw for offer in offers}
     prices = [offer.price / step.case.wiring.efficiency_to_load(offer.name) for offer in offers]
-    for next_cheapest in np.argsort(prices, axis=0, kind="stable"):
+    for next_cheapest in np.argsort(_with_exact_ties(prices), axis=0, kind="stable"):
         for index in np.unique(next_cheapest):
             offer = offers[index]
             surplus_kw, short_kw = trial.at(offer.bus)
@@ -175,6 +175,16 @@ def _in_order_of_price(step: Step, buses: Buses, offers: Sequence[_Offer]) -> _S
             trial.leave(surplus_kw, short_kw - more_kw)
             outputs_kw[offer] = outputs_kw[offer] + more_kw
     return _supply(trial, outputs_kw)
+
+
+def _with_exact_ties(prices: Sequence[Floats]) -> list[Floats]:
+    """Each price, or an earlier one where only rounding tells the two apart."""
+    tied: list[Floats] = []
+    for price in prices:
+        for earlier in tied:
+            price = np.where(np.isclose(price, earlier, rtol=TOLERANCE, atol=0), earlier, price)
+        tied.append(price)
+    return tied
 
 
 def _supply(buses: Buses, outputs_kw: dict[_Offer, Value]) -> _Supply:

@@ -89,7 +89,9 @@ def run_when_exactly_empty(step):
 
 
 def run_until_exactly_full(step):
-    step.generate("diesel", step.where(step.can_take_kw("battery") > 0, 3, 0))
+    # The memory keeps no margin, so the last bit decides here.
+    step.memory["room"] = step.can_take_kw("battery")
+    step.generate("diesel", step.where(step.memory["room"] > 0, 3, 0))
     step.charge("battery")
     step.discharge("battery")
 
