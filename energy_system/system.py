@@ -250,5 +250,10 @@ class System:
     @property
     def noise_kw(self) -> float:
         """A flow no larger than this is rounding: it starts no engine and counts as no hour."""
-        demands_kw = (load_kw for load_kw in (self.load_kw, self.hydrogen_load_kw) if load_kw is not None)
-        return 1e-12 * (max(float(load_kw.max()) for load_kw in demands_kw) or 1.0)
+        # Not the larger of the two: beside a vast hydrogen demand, a real share of the load would count as no hour.
+        return 1e-12 * float(self.load_kw.max()) or self.hydrogen_noise_kw or 1e-12
+
+    @property
+    def hydrogen_noise_kw(self) -> float:
+        """A lack of hydrogen no larger than this is rounding, and starts no electrolyzer."""
+        return 0.0 if self.hydrogen_load_kw is None else 1e-12 * float(self.hydrogen_load_kw.max())

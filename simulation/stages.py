@@ -148,7 +148,8 @@ class Step:
                 needed_kw = greater(top_up.lacking_kwh - made_kwh, 0.0) * (1 / kwh_per_kw)
                 if unit.spec.min_load:
                     least_kw = greater(needed_kw, unit.size * unit.spec.rating_kw * unit.spec.min_load)
-                    needed_kw = if_above(needed_kw, self.plant.noise_kw, least_kw, 0.0)
+                    noise_kw = max(self.plant.noise_kw, self.case.hydrogen_noise_kw)
+                    needed_kw = if_above(needed_kw, noise_kw, least_kw, 0.0)
                 offered_kw = clamp(needed_kw, offered_kw, (surplus_kw + top_up.reserve_kw) * per_bus_kw)
             offered_kw = lesser(offered_kw, rating_kw)
             if compressors:

@@ -18,6 +18,9 @@ from simulation.compiler.instructions import Instruction, without_unused
 #: A `RecordedValue`, a float, or an array with one float for each step.
 Value: TypeAlias = Any
 
+#: A steep ramp that is then clipped to 1 must not count as 0, so a factor raises noise no further than this.
+_MOST_SCALED_NOISE = 1e-6
+
 _NO_NUMPY = (
     "numpy cannot work on a design's value; write a = a + b, greater(a, b), lesser(a, b), clamp(x, low, high) "
     "or if_above(left, right, then, otherwise)"
@@ -176,7 +179,9 @@ def _noise_after(operation: str, values: tuple[Value, ...]) -> float:
     factor = abs(float(values[1]))
     if not 0 < factor < math.inf:
         return 0.0
-    return noise_of(values[0]) * factor if operation == "multiply" else noise_of(values[0]) / factor
+    noise = noise_of(values[0])
+    scaled = noise * factor if operation == "multiply" else noise / factor
+    return min(scaled, max(noise, _MOST_SCALED_NOISE))
 
 
 def _program_of(*values: Value) -> "Program | None":

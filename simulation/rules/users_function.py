@@ -16,7 +16,7 @@ _NO_BRANCH = (
     "a value stands for all steps and designs at once, so `if`, `and`, `or`, `min` and `max` cannot decide on it; "
     "write step.where(condition, then, otherwise), a * b for `and`, step.minimum(a, b) or step.maximum(a, b)"
 )
-_NO_NUMPY = "numpy cannot work on a value that depends on the design; keep to arithmetic and the methods of `step`"
+_NO_NUMPY = "numpy cannot work on a power, a level or the memory; keep to arithmetic and the methods of `step`"
 
 
 class UsersFunction(DispatchRule):

@@ -109,13 +109,14 @@ def test_a_price_that_equals_the_threshold_is_not_below_it(threshold, bought_kw)
     assert sizebound.simulate(case, {}).dispatch["grid.import_kw"].tolist() == [bought_kw]
 
 
-def test_a_tank_that_is_emptied_exactly_starts_no_electrolyzer():
+@pytest.mark.parametrize("load_kw", [0, 0.001])
+def test_a_tank_that_is_emptied_exactly_starts_no_electrolyzer(load_kw):
     components = {
         "grid": {"type": "grid", "import_kw": 1e5, "import_price": 0.1},
         "electrolyzer": part("electrolyzer", 40_000, efficiency=0.6, min_load=0.2),
         "tank": part("hydrogen_tank", 60_000, initial=1.0, final="free"),
     }
-    series = {"load": [0] * 3, "hydrogen_load": [20_000.02, 20_000.18, 19_999.8]}
+    series = {"load": [load_kw] * 3, "hydrogen_load": [20_000.02, 20_000.18, 19_999.8]}
     result = sizebound.simulate(Case(series=series, components=components, dispatch={"rule": "merit_order"}), {})
     assert result.feasible
     assert not result.dispatch["electrolyzer.input_kw"].any()
@@ -174,3 +175,23 @@ def test_an_own_rule_compares_a_fixed_rating_as_it_was_written():
 
     components = {"diesel": part("generator", 3, rated_kw=0.3)}
     assert sizebound.simulate(Case(series={"load": [0.9]}, components=components, dispatch={"rule": rule}), {}).feasible
+
+
+@pytest.mark.parametrize("load_kw", [0.04, 2000, 500_000])
+def test_a_steep_ramp_that_is_clipped_to_1_counts_as_1(load_kw):
+    def rule(step):
+        running = step.minimum(1, step.shortfall_kw() * 1e9)
+        step.generate("diesel", kw=step.where(running, load_kw, 0) * math.ceil(running) * math.floor(running))
+
+    case = Case(series={"load": [load_kw]}, components={"diesel": part("generator", 1e6)}, dispatch={"rule": rule})
+    assert sizebound.simulate(case, {}).dispatch["diesel.output_kw"].tolist() == [load_kw]
+
+
+def test_a_vast_hydrogen_demand_hides_no_running_hour():
+    components = {
+        "diesel": part("generator", 1, cost={"om_per_hour": 1}),
+        "tank": part("hydrogen_tank", 500_000, initial=1.0, final="free"),
+    }
+    series = {"load": [1e-7], "hydrogen_load": [500_000]}
+    case = Case(series=series, components=components, economics={"objective": "annual_cost"})
+    assert sizebound.simulate(case, {}).objective == pytest.approx(8760)
